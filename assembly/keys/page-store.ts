@@ -1,0 +1,103 @@
+// Pages by number. Every change goes through `edit`, which stamps the page with the current epoch.
+// Within a transaction the first edit of a page also sets a copy aside, for `rollback`.
+
+import { List, release } from '../memory';
+import { Page } from './page';
+
+@unmanaged
+export class PageStore {
+  /** Each page's address, or 0 where a number is not in use. */
+  private addresses: List<usize> = new List<usize>();
+  private stamps: List<u32> = new List<u32>();
+  private freeNumbers: List<i32> = new List<i32>();
+  private epoch: u32 = 1;
+  private inTransaction: bool = false;
+  /** Pairs of a page number and the address of its copy, which is 0 for a new page. */
+  private undoLog: List<usize> = new List<usize>();
+  bytes: usize = 0;
+
+  /** One more than the highest page number. */
+  @inline get limit(): i32 {
+    return this.addresses.length;
+  }
+
+  @inline has(number: i32): bool {
+    return this.addresses.at(number) != 0;
+  }
+
+  @inline read(number: i32): Page {
+    return changetype<Page>(this.addresses.at(number));
+  }
+
+  @inline edit(number: i32): Page {
+    if (this.stamps.at(number) != this.epoch) this.stamp(number);
+    return this.read(number);
+  }
+
+  create(keyGroup: i32): i32 {
+    if (!this.freeNumbers.length) {
+      this.freeNumbers.push(this.limit);
+      this.addresses.push(0);
+      this.stamps.push(0);
+    }
+    const number = this.freeNumbers.pop();
+    this.edit(number);
+    this.replace(number, Page.create(keyGroup).address);
+    return number;
+  }
+
+  drop(number: i32): void {
+    this.edit(number);
+    this.replace(number, 0);
+    this.freeNumbers.push(number);
+  }
+
+  compact(number: i32, extraBytes: usize): void {
+    this.replace(number, this.edit(number).compacted(extraBytes).address);
+  }
+
+  /** Claims arena bytes and gives their offset. The page may move, and its contents within it. */
+  claim(number: i32, bytes: usize): usize {
+    if (!this.edit(number).hasRoomFor(bytes)) this.compact(number, bytes);
+    return this.read(number).claim(bytes);
+  }
+
+  begin(): void {
+    this.epoch++;
+    this.inTransaction = true;
+  }
+
+  commit(): void {
+    for (let entry = 0; entry < this.undoLog.length; entry += 2) release(this.undoLog.at(entry + 1));
+    this.undoLog.length = 0;
+    this.inTransaction = false;
+  }
+
+  rollback(): void {
+    while (this.undoLog.length) {
+      const copy = this.undoLog.pop();
+      this.replace(<i32>this.undoLog.pop(), copy);
+    }
+    this.inTransaction = false;
+    this.freeNumbers.length = 0;
+    for (let number = this.limit - 1; number >= 0; number--) {
+      if (!this.has(number)) this.freeNumbers.push(number);
+    }
+  }
+
+  private stamp(number: i32): void {
+    this.stamps.set(number, this.epoch);
+    if (!this.inTransaction) return;
+    this.undoLog.push(number);
+    this.undoLog.push(this.has(number) ? this.read(number).compacted(0).address : 0);
+  }
+
+  private replace(number: i32, address: usize): void {
+    if (this.has(number)) {
+      this.bytes -= this.read(number).size;
+      release(this.addresses.at(number));
+    }
+    this.addresses.set(number, address);
+    if (address) this.bytes += this.read(number).size;
+  }
+}

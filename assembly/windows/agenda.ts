@@ -1,0 +1,70 @@
+// The agenda says which keys each open window will fire, in place of a timer for every key and
+// window. It is a key table of its own: the key is a window's end, and the run is a list of i32 key
+// ids in the order they enrolled. That order is the order of rows, so no seed can affect it.
+
+import { numberKey } from '../keys/key';
+import { KeyTable, liveSlots } from '../keys/key-table';
+import { List } from '../memory';
+import { TimeHeap } from './time-heap';
+
+const IDLE_WINDOWS_KEPT = 64;
+
+@unmanaged
+export class Agenda {
+  table: KeyTable;
+  private ends: TimeHeap = new TimeHeap();
+  /** The latest lookup: most records enrol in the same window as the one before. */
+  private recentEnd: f64 = NaN;
+  private recentId: i32 = 0;
+
+  constructor(seed: v128) {
+    this.table = new KeyTable(1, IDLE_WINDOWS_KEPT, seed);
+  }
+
+  /** The end of the next window to fire, or NaN if none is open. */
+  @inline get nextEnd(): f64 {
+    return this.ends.isEmpty ? NaN : this.ends.earliest;
+  }
+
+  enrol(end: f64, keyId: i32): void {
+    const id = this.idOf(end);
+    const bytes = this.table.read(id).slot(id).bytes;
+    if (!bytes) this.ends.push(end);
+    store<i32>(this.table.widen(id, bytes, 4), keyId);
+  }
+
+  /** Removes the next window, and moves its keys to `keyIds`. */
+  takeNext(keyIds: List<i32>): void {
+    const id = this.idOf(this.ends.pop());
+    const page = this.table.read(id);
+    const slot = page.slot(id);
+    keyIds.length = 0;
+    keyIds.reserve(<i32>(slot.bytes >> 2));
+    keyIds.length = <i32>(slot.bytes >> 2);
+    memory.copy(keyIds.data, page.address + slot.start, slot.bytes);
+    this.table.shorten(id, slot.bytes);
+    if (this.table.sweep()) this.recentEnd = NaN;
+  }
+
+  rollback(): void {
+    this.table.rollback();
+    this.recentEnd = NaN;
+    this.ends.clear();
+    const pages = this.table.pages;
+    for (let number = 0; number < pages.limit; number++) {
+      if (!pages.has(number)) continue;
+      const page = pages.read(number);
+      for (let rest = liveSlots(page); rest; rest &= rest - 1) {
+        this.ends.push(f64x2.extract_lane(page.slot(<i32>ctz(rest)).key, 0));
+      }
+    }
+  }
+
+  private idOf(end: f64): i32 {
+    if (end != this.recentEnd) {
+      this.recentId = this.table.idOf(numberKey(end));
+      this.recentEnd = end;
+    }
+    return this.recentId;
+  }
+}

@@ -1,0 +1,56 @@
+// Holds the architecture's rules: imports point one way, only hosts reach the platform, and only
+// src/kernel touches WebAssembly.
+
+import { globSync, readFileSync } from 'node:fs';
+import { posix } from 'node:path';
+
+/** The folders of src/, lowest first. Each may import from itself and from those before it. */
+const LAYERS = [
+  'base',
+  'time',
+  'kernel',
+  'batch',
+  'formats',
+  'graph',
+  'operators',
+  'plan',
+  'runtime',
+  'api',
+  'index.ts',
+  'node',
+];
+const HOSTS = ['node'];
+
+/** What is wrong with one file of src/, by its path from the root of the project. */
+export function violationsIn(path: string, source: string): string[] {
+  const layer = path.split('/')[1];
+  if (!LAYERS.includes(layer))
+    return [`${path} is in no layer. Add its folder to scripts/check-imports.ts.`];
+
+  const imports = source.matchAll(
+    /^(?:(?:import|export)\b[^;']*\bfrom |import )'([^']+)'|\bimport\('([^']+)'\)/gm,
+  );
+  const violations = [...imports].flatMap(([, named, dynamic]) => {
+    const target = named ?? dynamic;
+    if (!target.startsWith('.')) {
+      const isAllowed = target === '#wasm' ? layer === 'kernel' : HOSTS.includes(layer);
+      return isAllowed ? [] : `${path} imports ${target}, but the core must run on every host.`;
+    }
+    const [root, targetLayer] = posix.join(posix.dirname(path), target).split('/');
+    const isBelow =
+      root === 'src' && LAYERS.slice(0, LAYERS.indexOf(layer) + 1).includes(targetLayer);
+    return isBelow ? [] : `${path} imports ${target}, which is not below it.`;
+  });
+  if (layer !== 'kernel' && /\.wasm\b|\bWebAssembly\./.test(source)) {
+    violations.push(`${path} touches WebAssembly, which only src/kernel may do.`);
+  }
+  return violations;
+}
+
+if (import.meta.main) {
+  const violations = globSync('src/**/*.ts').flatMap((path) =>
+    violationsIn(path.replaceAll('\\', '/'), readFileSync(path, 'utf8')),
+  );
+  for (const violation of violations) console.error(violation);
+  process.exitCode = violations.length > 0 ? 1 : 0;
+}

@@ -1,0 +1,85 @@
+import { MARK_INDEX, MARK_POSITION, MARK_TIME, MARK_WIDTH } from '../kernel/abi.ts';
+import { type Column, pickColumn, pickNumbers } from './column.ts';
+import { objectRecords, pickRecords, type Records } from './records.ts';
+
+/**
+ * What operators pass to each other. A batch says exactly where among its records each watermark
+ * fell, so the way records are cut into batches never shows in results.
+ */
+export interface Batch {
+  readonly records: Records;
+  /** For each record, the index of the source record that caused it. They never fall. */
+  readonly positions: Int32Array;
+  /**
+   * Rising watermarks, `MARK_WIDTH` doubles each: how many records come before it, its time, and
+   * the position of the source record that caused it.
+   */
+  readonly marks: Float64Array;
+  readonly timestamps?: Float64Array | undefined;
+  readonly keys?: Column | undefined;
+}
+
+const NO_MARKS = new Float64Array();
+let counting = new Int32Array();
+
+/** The integers from 0 up to `length`. The array is shared, so it must not be changed. */
+export function firstIndices(length: number): Int32Array {
+  if (counting.length < length) counting = Int32Array.from({ length }, (_, index) => index);
+  return counting.subarray(0, length);
+}
+
+export function sourceBatch(records: Records): Batch {
+  return { records, positions: firstIndices(records.length), marks: NO_MARKS };
+}
+
+/** The end of input is the highest watermark, which fires all that is open. */
+export function endOfInput(): Batch {
+  return { ...sourceBatch(objectRecords([])), marks: Float64Array.of(0, Infinity, 0) };
+}
+
+/** The watermark in force after the batch, if the batch raises it. */
+export function lastWatermark({ marks }: Batch): number | undefined {
+  return marks.length > 0 ? marks[marks.length - MARK_WIDTH + MARK_TIME] : undefined;
+}
+
+/** The records at `indices`, which rise, with all the batch's watermarks. */
+export function pickBatch(batch: Batch, indices: Int32Array): Batch {
+  return {
+    ...deriveBatch(batch, pickRecords(batch.records, indices), indices),
+    keys: batch.keys && pickColumn(batch.keys, indices),
+  };
+}
+
+/** New records, each taking the place of the record of `batch` that `parents` names for it. */
+export function deriveBatch(batch: Batch, records: Records, parents: Int32Array): Batch {
+  const marks = batch.marks.slice();
+  for (let mark = 0, before = 0; mark < marks.length; mark += MARK_WIDTH) {
+    while (before < parents.length && parents[before] < marks[mark + MARK_INDEX]) before++;
+    marks[mark + MARK_INDEX] = before;
+  }
+  return {
+    records,
+    positions: parents.map((parent) => batch.positions[parent]),
+    marks,
+    timestamps: batch.timestamps && pickNumbers(batch.timestamps, parents),
+  };
+}
+
+/** Splits the watermarks at the first whose `part` is at least `limit`. */
+export function splitMarks(
+  marks: Float64Array,
+  part: number,
+  limit: number,
+): [before: Float64Array, rest: Float64Array] {
+  let split = 0;
+  while (split < marks.length && marks[split + part] < limit) split += MARK_WIDTH;
+  return [marks.subarray(0, split), marks.subarray(split)];
+}
+
+/** Only what was caused by source records before `position`. */
+export function truncateBatch(batch: Batch, position: number): Batch {
+  let length = 0;
+  while (length < batch.positions.length && batch.positions[length] < position) length++;
+  const [marks] = splitMarks(batch.marks, MARK_POSITION, position);
+  return pickBatch({ ...batch, marks }, firstIndices(length));
+}

@@ -1,0 +1,83 @@
+import { type Column, columnOf, pickColumn } from './column.ts';
+
+/**
+ * The records of a batch. They may be held as objects, as columns or as scanned bytes; whichever
+ * form an operator asks for is made on demand.
+ */
+export interface Records {
+  readonly length: number;
+  at(index: number): unknown;
+  objects(): readonly unknown[];
+  /** A field's column, if there is a way to it that does not go through objects. */
+  column(name: string): Column | undefined;
+}
+
+export function objectRecords(objects: readonly unknown[]): Records {
+  return {
+    length: objects.length,
+    at: (index) => objects[index],
+    objects: () => objects,
+    column: () => undefined,
+  };
+}
+
+/** Records that `make` builds one by one, if they are ever asked for. */
+export function lazyRecords(
+  length: number,
+  make: (index: number) => unknown,
+  column: Records['column'],
+): Records {
+  let objects: unknown[] | undefined;
+  const makeAll = (): unknown[] => {
+    const all = new Array<unknown>(length);
+    for (let index = 0; index < length; index++) all[index] = make(index);
+    return all;
+  };
+  return {
+    length,
+    at: (index) => (objects ? objects[index] : make(index)),
+    objects: () => (objects ??= makeAll()),
+    column,
+  };
+}
+
+/** Records whose fields are all at hand as columns. A field that is not among them is missing. */
+export function columnRecords(
+  length: number,
+  names: readonly string[],
+  columnAt: (index: number) => Column,
+): Records {
+  const columns: Column[] = [];
+  const cached = (field: number): Column => (columns[field] ??= columnAt(field));
+  const blank = blankRecord(names);
+  return lazyRecords(
+    length,
+    (index) => {
+      const record = { ...blank };
+      for (let field = 0; field < names.length; field++)
+        record[names[field]] = cached(field).valueAt(index);
+      return record;
+    },
+    (name) => (names.includes(name) ? cached(names.indexOf(name)) : columnOf(new Array(length))),
+  );
+}
+
+/** Copying a template gives every record one shape, and makes `__proto__` a field like any other. */
+export function blankRecord(names: readonly string[]): Record<string, unknown> {
+  return Object.fromEntries(names.map((name) => [name, null]));
+}
+
+export function pickRecords(records: Records, indices: Int32Array): Records {
+  return lazyRecords(
+    indices.length,
+    (index) => records.at(indices[index]),
+    (name) => {
+      const column = records.column(name);
+      return column && pickColumn(column, indices);
+    },
+  );
+}
+
+export function fieldOf(record: unknown, name: string): unknown {
+  return (record as Record<string, unknown> | null | undefined)?.[name];
+}

@@ -1,0 +1,58 @@
+import { refusePromise } from '../base/checks.ts';
+import { describe, listOf } from '../base/errors.ts';
+import { OTHER } from '../kernel/abi.ts';
+import { type Column, columnOf } from './column.ts';
+import { type Faults, thrownFault } from './faults.ts';
+import { fieldOf, type Records } from './records.ts';
+
+/** A field's name, a tuple position as a string, or a function of the record. */
+export type Selector = string | ((record: unknown) => unknown);
+
+/**
+ * The column that a selector picks out. A field that is at hand as a column costs nothing;
+ * otherwise the values are taken from objects, and the same kernels run on them.
+ */
+export function select(
+  records: Records,
+  selector: Selector,
+  faults: Faults,
+  where: string,
+): Column {
+  const ready = typeof selector === 'string' ? records.column(selector) : undefined;
+  if (ready) return ready;
+
+  const objects = records.objects();
+  const values = new Array<unknown>(objects.length);
+  for (let index = 0; index < objects.length; index++) {
+    try {
+      const record = objects[index];
+      values[index] = typeof selector === 'string' ? fieldOf(record, selector) : selector(record);
+    } catch (error) {
+      faults.add(index, thrownFault(error));
+    }
+  }
+  const column = columnOf(values);
+  if (column.seen & OTHER && typeof selector !== 'string') {
+    for (const value of values) if (value instanceof Promise) value.catch(() => {});
+    for (const value of values) refusePromise(where, value);
+  }
+  return column;
+}
+
+/** How an error begins that is about a selected value: `Field "ts" holds "soon"`. */
+export function describeSelected(selector: Selector, shownValue: string): string {
+  return typeof selector === 'string'
+    ? `Field ${describe(selector)} holds ${shownValue}`
+    : `The selector gave ${shownValue}`;
+}
+
+/** The same for a value that is null or missing, with the fields to choose from if that helps. */
+export function describeAbsent(selector: Selector, record: unknown): string {
+  if (typeof selector !== 'string') return 'The selector gave null or undefined';
+  const field = `Field ${describe(selector)}`;
+  if (typeof record !== 'object' || record === null) {
+    return `${field} is missing, because the record is ${describe(record)}`;
+  }
+  if (fieldOf(record, selector) === null) return `${field} is null or empty`;
+  return `${field} is missing (the record has ${listOf(Object.keys(record))})`;
+}

@@ -1,0 +1,19 @@
+import { lazyRecords } from '../batch/records.ts';
+import { scanLines } from '../kernel/scanners.ts';
+import { type FormatContext, NOT_UTF8, type RowFormat } from './row-format.ts';
+
+/** Each line is a record, as a string without its line end. */
+export function textFormat({ kernel }: FormatContext): RowFormat {
+  return {
+    mayBeLegacyText: true,
+    overlongHint: 'Is it text?',
+    scan: (stretch) => scanLines(kernel, stretch),
+    read: (rows) =>
+      lazyRecords(
+        rows.scan.rowCount,
+        (index) => rows.textOf(index),
+        () => undefined,
+      ),
+    explain: () => NOT_UTF8,
+  };
+}

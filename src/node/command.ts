@@ -1,0 +1,82 @@
+import { parseArgs } from 'node:util';
+import { describe, listOf, MillraceError } from '../base/errors.ts';
+import { BYTE_FORMATS, type ByteFormat } from '../formats/byte-formats.ts';
+import { ERROR_POLICIES, type ErrorPolicy } from '../runtime/options.ts';
+import { OUTPUT_FORMATS, type OutputFormat } from './row-writers.ts';
+
+/** A mistake on the command line. */
+export class UsageError extends MillraceError {}
+
+export interface JobCommand {
+  readonly name: 'run' | 'explain';
+  readonly jobPath: string;
+  /** As typed: `NAME=FILE`, or just `FILE`. */
+  readonly inputs: readonly string[];
+  readonly outputs: readonly string[];
+  readonly inputFormat: ByteFormat | undefined;
+  readonly outputFormat: OutputFormat | undefined;
+  readonly onError: ErrorPolicy | undefined;
+}
+
+const OPTIONS = {
+  input: { type: 'string', short: 'i', multiple: true },
+  output: { type: 'string', short: 'o', multiple: true },
+  'input-format': { type: 'string' },
+  'output-format': { type: 'string' },
+  'on-error': { type: 'string' },
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean', short: 'v' },
+} as const;
+
+const SEE_HELP = 'See millrace --help.';
+
+export function parseCommand(args: string[]): JobCommand | { name: 'help' } | { name: 'version' } {
+  const { values, positionals, tokens } = parse(args);
+  const [name, jobPath] = positionals;
+  if (values.help || name === 'help' || args.length === 0) return { name: 'help' };
+  if (values.version) return { name: 'version' };
+  if (name !== 'run' && name !== 'explain') {
+    throw new UsageError(
+      `The command must be run or explain, not ${describe(name ?? '')}. ${SEE_HELP}`,
+    );
+  }
+  if (jobPath === undefined) throw new UsageError(`Name the job's file: millrace ${name} JOB.ts`);
+
+  // Files are read in the order typed, whether or not --input comes before each.
+  const files = tokens.filter(({ kind }) => kind === 'positional').slice(2);
+  const inputs = tokens.flatMap((token) => {
+    if (token.kind === 'option') return token.name === 'input' ? (token.value as string) : [];
+    return token.kind === 'positional' && files.includes(token) ? token.value : [];
+  });
+  return {
+    name,
+    jobPath,
+    inputs,
+    outputs: values.output ?? [],
+    inputFormat: choice('--input-format', values['input-format'], BYTE_FORMATS),
+    outputFormat: choice('--output-format', values['output-format'], OUTPUT_FORMATS),
+    onError: choice('--on-error', values['on-error'], ERROR_POLICIES),
+  };
+}
+
+type Parsed = ReturnType<
+  typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true; tokens: true }>
+>;
+
+function parse(args: string[]): Parsed {
+  try {
+    return parseArgs({ args, options: OPTIONS, allowPositionals: true, tokens: true });
+  } catch (error) {
+    const [firstSentence] = (error as Error).message.split(/\.\s|\n/);
+    throw new UsageError(`${firstSentence}. ${SEE_HELP}`);
+  }
+}
+
+function choice<Choice extends string>(
+  flag: string,
+  value: string | undefined,
+  choices: readonly Choice[],
+): Choice | undefined {
+  if (value === undefined || choices.includes(value as Choice)) return value as Choice | undefined;
+  throw new UsageError(`${flag} cannot be ${describe(value)}. Use one of ${listOf(choices)}.`);
+}

@@ -1,0 +1,50 @@
+// Errors as the command line shows them: a cause, a place and a remedy, never a stack trace.
+
+import { relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { MillraceError, messageOf } from '../base/errors.ts';
+import { RecordError } from '../runtime/record-error.ts';
+
+const OWN_FOLDER = fileURLToPath(new URL('.', import.meta.url));
+
+const FILE_PROBLEMS: Record<string, string> = {
+  ENOENT: 'there is no such file or folder. Check the path.',
+  ENOTDIR: 'part of the path is not a folder. Check the path.',
+  EISDIR: 'it is a folder. Name a file.',
+  EACCES: 'permission is denied.',
+  ENOSPC: 'the disk is full. Free some space, and run the job again.',
+  Z_BUF_ERROR: 'the gzip data ends too soon. Was the file cut short?',
+  Z_DATA_ERROR: 'the gzip data is damaged. Fetch or compress the file again.',
+};
+
+export function fileError(verb: 'read' | 'write', path: string, cause: unknown): MillraceError {
+  const problem = FILE_PROBLEMS[(cause as NodeJS.ErrnoException).code ?? ''] ?? messageOf(cause);
+  return new MillraceError(`Cannot ${verb} ${path}: ${problem}`);
+}
+
+export function describeFailure(error: unknown): string {
+  const isOurs = error instanceof MillraceError;
+  const name = !isOurs && error instanceof Error ? `${error.name}: ` : '';
+  const place = placeInUserCode(isOurs ? (error.cause ?? error) : error);
+  const lines = [name + messageOf(error)];
+  if (place) lines.push(`This arose in ${place}.`);
+  if (error instanceof RecordError) {
+    lines.push(
+      "To set such records aside and go on, add --output '$dead=FILE' or --on-error dead-letter.",
+    );
+  }
+  return lines.join('\n');
+}
+
+/** The innermost frame that is in a file of the user's. */
+function placeInUserCode(error: unknown): string | undefined {
+  const stack = error instanceof Error ? (error.stack ?? '') : '';
+  for (const [, file, line] of stack.matchAll(
+    /^ +at (?:async )?(?:.*? \()?((?:file:|\/|\w:\\).*):(\d+):\d+\)?$/gm,
+  )) {
+    const path = file.startsWith('file:') ? fileURLToPath(file) : file;
+    if (!path.startsWith(OWN_FOLDER) && !path.includes('node_modules'))
+      return `${relative('', path)}, line ${line}`;
+  }
+  return undefined;
+}

@@ -1,0 +1,68 @@
+// An input's format, from its extension or, failing that, from its first lines.
+
+import type { ByteFormat } from '../formats/byte-formats.ts';
+import type { Source } from '../plan/plan.ts';
+
+const MOST_SNIFFED_BYTES = 64 * 1024;
+
+const FORMATS_BY_EXTENSION = new Map<string, ByteFormat>([
+  ['ndjson', 'ndjson'],
+  ['jsonl', 'ndjson'],
+  ['json', 'json'],
+  ['csv', 'csv'],
+  ['tsv', 'csv'],
+  ['txt', 'text'],
+  ['log', 'text'],
+]);
+
+/** In lower case, and looking past `.gz`. */
+export function extensionOf(path: string): string {
+  return /\.(\w+)$/.exec(path.toLowerCase().replace(/\.gz$/, ''))?.[1] ?? '';
+}
+
+export function formatByName(path: string, source: Source): ByteFormat | undefined {
+  const format = FORMATS_BY_EXTENSION.get(extensionOf(path));
+  // Lines of text have no fields, so such a file must hold something else.
+  return format === 'text' && expectsFields(source) ? undefined : format;
+}
+
+/** Gives nothing while more bytes could settle it. */
+export function formatByContent(
+  head: Buffer,
+  isAll: boolean,
+  source: Source,
+): ByteFormat | undefined {
+  const isEnough = isAll || head.length >= MOST_SNIFFED_BYTES;
+  // Without its byte-order mark and zero bytes, the ASCII in UTF-16 reads as ASCII.
+  const text = head
+    .toString('latin1', 0, MOST_SNIFFED_BYTES)
+    .replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, '')
+    .trimStart();
+  const lines = text.split(/\s*[\r\n]\s*/);
+  const wholeLines = isAll ? lines.filter(Boolean).length : lines.length - 1;
+  if (wholeLines === 0 && !isEnough) return undefined;
+
+  const [first, second = ''] = lines;
+  if (/^\{\s*("|\}|$)/.test(first)) return first.endsWith('}') ? 'ndjson' : 'json';
+  if (/^\[\s*([{["\]]|$)/.test(first) || /^\[.*\]$/.test(first)) {
+    if (!first.endsWith(']')) return 'json';
+    if (wholeLines < 2 && !isEnough) return undefined;
+    return second === '' ? 'json' : 'ndjson';
+  }
+  if (expectsFields(source)) return 'csv';
+  const delimiter = [',', ';', '\t'].find((candidate) => isHeader(first, candidate));
+  if (delimiter === undefined) return 'text';
+  if (wholeLines < 2 && !isEnough) return undefined;
+  return second.split(delimiter).length >= first.split(delimiter).length ? 'csv' : 'text';
+}
+
+function expectsFields({ needs, node }: Source): boolean {
+  const { encoding: _, ...csvOptions } = node.kind === 'input' ? node.options : {};
+  return needs.fields.length > 0 || Object.keys(csvOptions).length > 0;
+}
+
+/** Names start with a letter, and have no space after the delimiter as prose does. */
+function isHeader(line: string, delimiter: string): boolean {
+  const cells = line.split(delimiter);
+  return cells.length > 1 && cells.every((cell) => /^"?[a-z_\x80-\xff]/i.test(cell));
+}

@@ -1,0 +1,117 @@
+// Loads a TypeScript job with no build step. esbuild bundles the job's own files into one module,
+// and leaves packages where they are, for Node to load from the job's folder.
+
+import { mkdtemp, readFile, rm, stat, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { dirname, extname, isAbsolute, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { type BuildFailure, build, type Loader, type Plugin, transform } from 'esbuild';
+import { Job } from '../api/job.ts';
+import { MillraceError } from '../base/errors.ts';
+import type { Plan } from '../plan/plan.ts';
+import { executionCount } from '../runtime/execute.ts';
+import { fileError } from './failure.ts';
+
+const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
+
+/** Gives nothing for a job in script form, which has run itself by then. */
+export async function loadPlan(path: string): Promise<Plan | undefined> {
+  await stat(path).catch((error) => Promise.reject(fileError('read', path, error)));
+  if (!SOURCE_FILE.test(path)) {
+    throw new MillraceError(
+      `${path} is not a TypeScript or JavaScript file. The job comes first: millrace run JOB.ts FILE`,
+    );
+  }
+  const exported = await importBundled(resolve(path));
+  if (exported.default instanceof Job) return exported.default.plan();
+  if (executionCount > 0) return undefined;
+  throw new MillraceError(
+    `${path} has no job to run. Write "export default defineJob((env) => { ... })", or in a script, "await env.execute()".`,
+  );
+}
+
+async function importBundled(path: string): Promise<{ default?: unknown }> {
+  const folder = await mkdtemp(join(tmpdir(), 'millrace-'));
+  const outfile = join(folder, 'job.mjs');
+  try {
+    const { outputFiles } = await build({
+      entryPoints: [path],
+      outfile,
+      write: false,
+      bundle: true,
+      format: 'esm',
+      platform: 'node',
+      target: `node${process.versions.node}`,
+      conditions: [],
+      sourcemap: 'inline',
+      logLevel: 'silent',
+      banner: { js: requireShim(path) },
+      plugins: [leavePackagesInPlace, keepImportMeta],
+    }).catch(explainBuildFailure);
+    await writeFile(outfile, outputFiles[0].contents);
+    process.setSourceMapsEnabled(true);
+    return await import(pathToFileURL(outfile).href);
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+function requireShim(path: string): string {
+  return `const require = (await import('node:module')).createRequire(${JSON.stringify(path)});`;
+}
+
+const leavePackagesInPlace: Plugin = {
+  name: 'leave-packages-in-place',
+  setup(bundler) {
+    // The job must build on the very copy of Millrace that will run it.
+    const ownCopy = new URL('./index.js', import.meta.url).href;
+    bundler.onResolve(
+      { filter: /^[^.]/ },
+      async ({ path, kind, resolveDir, importer, pluginData }) => {
+        if (pluginData || isAbsolute(path) || kind === 'require-call') return undefined;
+        if (path === 'millrace') return { path: ownCopy, external: true };
+        const found = await bundler.resolve(path, { kind, resolveDir, importer, pluginData: true });
+        const isPackage = found.path.includes('node_modules') && /\.[cm]?js$/.test(found.path);
+        return isPackage ? { path: pathToFileURL(found.path).href, external: true } : undefined;
+      },
+    );
+  },
+};
+
+/** Without this, every file's `import.meta` would describe the bundle. */
+const keepImportMeta: Plugin = {
+  name: 'keep-import-meta',
+  setup(bundler) {
+    bundler.onLoad({ filter: SOURCE_FILE }, async ({ path }) => {
+      const source = await readFile(path, 'utf8');
+      if (!source.includes('import.meta')) return undefined;
+      const define = {
+        'import.meta.url': JSON.stringify(pathToFileURL(path).href),
+        'import.meta.filename': JSON.stringify(path),
+        'import.meta.dirname': JSON.stringify(dirname(path)),
+      };
+      const loader = extname(path).replace(/^\.[cm]?/, '') as Loader;
+      try {
+        const { code } = await transform(source, {
+          loader,
+          define,
+          sourcefile: path,
+          sourcemap: 'inline',
+        });
+        return { contents: code, loader: 'js' };
+      } catch (failure) {
+        return { errors: (failure as BuildFailure).errors };
+      }
+    });
+  },
+};
+
+function explainBuildFailure(failure: BuildFailure): never {
+  const [error] = failure.errors ?? [];
+  if (!error) throw failure;
+  const place = error.location ? `${error.location.file}, line ${error.location.line}` : 'the job';
+  const remedy = error.text.startsWith('Could not resolve')
+    ? ' Check the path, or install the package.'
+    : '';
+  throw new MillraceError(`Cannot load ${place}: ${error.text}.${remedy}`);
+}

@@ -1,0 +1,36 @@
+import { showStatus } from './terminal.ts';
+
+const QUIET_START_MS = 500;
+const REDRAW_MS = 100;
+const BAR_WIDTH = 20;
+
+/** A progress bar on a terminal, for runs long enough to need one. */
+export class Progress {
+  /** Absent when an input is a pipe. */
+  readonly #totalBytes: number | undefined;
+  readonly #startedAt = performance.now();
+  #nextDrawAt = this.#startedAt + QUIET_START_MS;
+  #bytes = 0;
+
+  constructor(totalBytes: number | undefined) {
+    this.#totalBytes = totalBytes;
+  }
+
+  add(bytes: number): void {
+    this.#bytes += bytes;
+  }
+
+  draw(counts: () => string): void {
+    const now = performance.now();
+    if (!process.stderr.isTTY || now < this.#nextDrawAt) return;
+    this.#nextDrawAt = now + REDRAW_MS;
+    if (!this.#totalBytes) {
+      showStatus(`${(this.#bytes / 1e6).toFixed(1)} MB  ${counts()}`);
+      return;
+    }
+    const share = Math.min(1, this.#bytes / this.#totalBytes);
+    const bar = '█'.repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '░');
+    const secondsLeft = Math.ceil((((now - this.#startedAt) / share) * (1 - share)) / 1000);
+    showStatus(`${bar} ${Math.floor(share * 100)}%  ${secondsLeft}s left  ${counts()}`);
+  }
+}

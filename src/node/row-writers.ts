@@ -1,0 +1,62 @@
+import { isatty } from 'node:tty';
+import { MillraceError } from '../base/errors.ts';
+import { toTaggedJson } from '../base/tagged-json.ts';
+import { CsvWriter } from '../formats/csv/writer.ts';
+import { STANDARD } from './bindings.ts';
+import { extensionOf } from './input-format.ts';
+import { TableWriter } from './table-writer.ts';
+
+export const OUTPUT_FORMATS = ['ndjson', 'json', 'csv', 'tsv', 'text', 'table'] as const;
+
+export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
+
+/** Turns rows into text, a group at a time. */
+export interface RowWriter {
+  write(rows: readonly unknown[]): string;
+  end?(): string;
+}
+
+export function outputFormatOf(path: string): OutputFormat {
+  if (path === STANDARD) return isatty(1) ? 'table' : 'ndjson';
+  const extension = extensionOf(path);
+  if (/^(xlsx?|ods|parquet|arrow|avro|zip)$/.test(extension)) {
+    throw new MillraceError(
+      `Cannot write ${path}: Millrace does not write .${extension} files. Use .csv or .ndjson.`,
+    );
+  }
+  if (extension === 'txt' || extension === 'log') return 'text';
+  return extension === 'json' || extension === 'csv' || extension === 'tsv' ? extension : 'ndjson';
+}
+
+export function rowWriter(format: OutputFormat): RowWriter {
+  switch (format) {
+    case 'ndjson':
+      return lineWriter(toTaggedJson);
+    case 'text':
+      return lineWriter((row) => (typeof row === 'string' ? row : toTaggedJson(row)));
+    case 'json':
+      return jsonArrayWriter();
+    case 'csv':
+      return new CsvWriter(',');
+    case 'tsv':
+      return new CsvWriter('\t');
+    case 'table':
+      return new TableWriter();
+  }
+}
+
+function lineWriter(lineOf: (row: unknown) => string): RowWriter {
+  return { write: (rows) => `${rows.map(lineOf).join('\n')}\n` };
+}
+
+function jsonArrayWriter(): RowWriter {
+  let isEmpty = true;
+  return {
+    write(rows) {
+      const text = (isEmpty ? '[\n' : ',\n') + rows.map(toTaggedJson).join(',\n');
+      isEmpty = false;
+      return text;
+    },
+    end: () => (isEmpty ? '[]\n' : '\n]\n'),
+  };
+}

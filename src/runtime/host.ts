@@ -1,0 +1,40 @@
+import { DEFAULT_BATCH_SIZE, type ErrorPolicy, type RunOptions } from './options.ts';
+
+/** All that the machine takes from the world outside. */
+export interface Host {
+  readonly onError: ErrorPolicy;
+  readonly batchSize: number;
+  /** 16 random bytes. They decide where keys lie in memory, and nothing that can be seen. */
+  readonly seed: Uint8Array;
+  deliver(output: string, rows: readonly unknown[]): void;
+  print(lines: readonly string[]): void;
+  warn(message: string): void;
+}
+
+/** A host made of what every JavaScript platform has. */
+export function consoleHost(
+  options: RunOptions,
+  onError: ErrorPolicy,
+  deliver: Host['deliver'],
+): Host {
+  return {
+    onError: options.onError ?? onError,
+    batchSize: options.batchSize ?? DEFAULT_BATCH_SIZE,
+    seed: randomSeed(),
+    deliver,
+    print(lines) {
+      for (const line of lines) console.log('%s', line);
+    },
+    warn: options.onWarning ?? ((message) => console.warn('%s', `millrace: ${message}`)),
+  };
+}
+
+function randomSeed(): Uint8Array {
+  const seed = new Uint8Array(16);
+  try {
+    return crypto.getRandomValues(seed);
+  } catch {
+    // Workers have no secure randomness outside a request.
+    return seed.map(() => Math.random() * 256);
+  }
+}

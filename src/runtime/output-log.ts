@@ -1,0 +1,93 @@
+import { counted, describe, MillraceError, messageOf } from '../base/errors.ts';
+
+export interface Page<Row> {
+  readonly rows: Row[];
+  /** Pass it as `after` to go on from here. */
+  readonly cursor: string;
+}
+
+type Listener = (rows: unknown[], cursor: string) => unknown;
+
+/** The latest rows of one output, in a ring, and those who listen for more. */
+export class OutputLog {
+  readonly #name: string;
+  readonly #retention: number;
+  readonly #warn: (message: string) => void;
+  readonly #ring: unknown[] = [];
+  readonly #listeners = new Set<Listener>();
+  /** How many rows there have ever been. */
+  #end = 0;
+
+  constructor(name: string, retention: number, warn: (message: string) => void) {
+    this.#name = name;
+    this.#retention = retention;
+    this.#warn = warn;
+  }
+
+  append(rows: readonly unknown[]): void {
+    for (let index = Math.max(0, rows.length - this.#retention); index < rows.length; index++) {
+      this.#ring[(this.#end + index) % this.#retention] = rows[index];
+    }
+    this.#end += rows.length;
+    // A listener may add or remove others.
+    for (const listener of [...this.#listeners]) {
+      if (this.#listeners.has(listener)) this.#tell(listener, [...rows], this.#cursorAt(this.#end));
+    }
+  }
+
+  read(after: string | undefined, limit = Infinity): Page<unknown> {
+    const oldest = Math.max(0, this.#end - this.#retention);
+    const start = after === undefined ? oldest : this.#positionOf(after, oldest);
+    const length = Math.min(limit, this.#end - start);
+    const rows = Array.from(
+      { length },
+      (_, index) => this.#ring[(start + index) % this.#retention],
+    );
+    return { rows, cursor: this.#cursorAt(start + length) };
+  }
+
+  subscribe(callback: Listener, after: string | undefined): () => void {
+    const backlog = after === undefined ? undefined : this.read(after);
+    // Wrapped, so that one function can subscribe twice.
+    const listener: Listener = (rows, cursor) => callback(rows, cursor);
+    this.#listeners.add(listener);
+    if (backlog?.rows.length) this.#tell(listener, backlog.rows, backlog.cursor);
+    return () => {
+      this.#listeners.delete(listener);
+    };
+  }
+
+  /** A subscriber's failure is its own: the job and the other subscribers go on. */
+  #tell(listener: Listener, rows: unknown[], cursor: string): void {
+    const warn = (error: unknown): void =>
+      this.#warn(`A subscriber to output ${describe(this.#name)} threw: ${messageOf(error)}`);
+    try {
+      const result = listener(rows, cursor);
+      if (result instanceof Promise) result.catch(warn);
+    } catch (error) {
+      warn(error);
+    }
+  }
+
+  #cursorAt(position: number): string {
+    return `${position.toString(36)}.${this.#name}`;
+  }
+
+  #positionOf(cursor: string, oldest: number): number {
+    const position = Number.parseInt(cursor, 36);
+    const output = `output ${describe(this.#name)}`;
+    if (!(position >= 0 && position <= this.#end) || cursor !== this.#cursorAt(position)) {
+      throw new MillraceError(
+        `${describe(cursor)} is not a cursor of this job's ${output}. Use one from read() or subscribe().`,
+      );
+    }
+    if (position < oldest) {
+      throw new MillraceError(
+        `The cursor has fallen out of what ${output} keeps, and ${counted(oldest - position, 'row')} ` +
+          'would be missed. Read without "after" to start from the oldest row kept, and subscribe ' +
+          'or raise the option outputRetention to miss no more.',
+      );
+    }
+    return position;
+  }
+}

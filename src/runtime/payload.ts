@@ -1,0 +1,99 @@
+// Sorts out what `send` was given.
+
+import { checkChoice } from '../base/checks.ts';
+import { describe, isPlainObject, listOf, MillraceError } from '../base/errors.ts';
+import { BYTE_FORMATS, type ByteFormat } from '../formats/byte-formats.ts';
+import { megabytes } from '../formats/parcel.ts';
+
+const MAX_BODY_BYTES = 2 ** 30;
+
+export type Payload =
+  | { readonly kind: 'records'; readonly records: Iterable<unknown> }
+  | { readonly kind: 'columns'; readonly table: unknown }
+  | { readonly kind: 'bytes'; readonly format: ByteFormat; readonly bytes: Uint8Array }
+  | {
+      readonly kind: 'stream';
+      readonly format: ByteFormat;
+      readonly stream: ReadableStream<unknown>;
+    };
+
+export function payloadOf(data: unknown, format: ByteFormat | 'columns' | undefined): Payload {
+  checkChoice('The option format', format, [...BYTE_FORMATS, 'columns']);
+  if (format === 'columns') return { kind: 'columns', table: data };
+  const stream =
+    data instanceof Blob ? data.stream() : data instanceof ReadableStream ? data : undefined;
+  const bytes = bytesOf(data);
+
+  if (format === undefined) {
+    if (stream || bytes) {
+      throw new MillraceError(
+        `send() needs a format for text or bytes, such as { format: 'ndjson' }. It reads ${listOf(BYTE_FORMATS)}.`,
+      );
+    }
+    if (isIterable(data))
+      return { kind: 'records', records: Array.isArray(data) ? data.slice() : data };
+    const advice = isPlainObject(data)
+      ? " Send one record as [record], or columns with { format: 'columns' }."
+      : '';
+    throw new MillraceError(`send() takes an iterable of records, not ${describe(data)}.${advice}`);
+  }
+  if (stream) return { kind: 'stream', format, stream };
+  if (!bytes) {
+    throw new MillraceError(
+      `The format '${format}' takes a string, Uint8Array, Blob or ReadableStream, not ` +
+        `${describe(data)}. Records need no format.`,
+    );
+  }
+  if (bytes.length > MAX_BODY_BYTES) {
+    throw new MillraceError(
+      `send() takes at most ${megabytes(MAX_BODY_BYTES)} in memory. Send a Blob or a ReadableStream, which have no limit.`,
+    );
+  }
+  return { kind: 'bytes', format, bytes };
+}
+
+export function isIterable(value: unknown): value is Iterable<unknown> {
+  return typeof value === 'object' && value !== null && Symbol.iterator in value;
+}
+
+/** A stream's chunks as bytes. It is cancelled if the loop is left early, or on `signal`. */
+export async function* chunksOf(
+  stream: ReadableStream<unknown>,
+  signal: AbortSignal,
+): AsyncGenerator<Uint8Array> {
+  const reader = stream.getReader();
+  const cancel = (): void => void reader.cancel().catch(() => {});
+  signal.addEventListener('abort', cancel);
+  /** The first half of a surrogate pair, when a chunk of text ends between the two. */
+  let held = '';
+  try {
+    for (;;) {
+      signal.throwIfAborted();
+      let { value, done } = await reader.read();
+      signal.throwIfAborted();
+      if (done) break;
+      if (typeof value === 'string') {
+        const text = held + value;
+        held = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+        value = held ? text.slice(0, -1) : text;
+      }
+      const bytes = bytesOf(value);
+      if (!bytes)
+        throw new MillraceError(`A stream must give bytes or strings, not ${describe(value)}.`);
+      yield bytes;
+    }
+    yield bytesOf(held) as Uint8Array;
+  } finally {
+    signal.removeEventListener('abort', cancel);
+    cancel();
+  }
+}
+
+function bytesOf(data: unknown): Uint8Array | undefined {
+  if (typeof data === 'string') return new TextEncoder().encode(data);
+  if (data instanceof ArrayBuffer) return new Uint8Array(data);
+  const isBytes =
+    ArrayBuffer.isView(data) && (data as Uint8Array)[Symbol.toStringTag] === 'Uint8Array';
+  // A plain view, because Node's Buffer gives `slice` another meaning.
+  return isBytes ? new Uint8Array(data.buffer, data.byteOffset, data.byteLength) : undefined;
+}

@@ -1,0 +1,78 @@
+import type { ByteFormat } from '../formats/byte-formats.ts';
+import type { DurationLike } from '../time/duration.ts';
+import type { RunOptions } from './options.ts';
+import type { Page } from './output-log.ts';
+import type { DeadLetter } from './record-error.ts';
+import type { JobStatus } from './status.ts';
+
+export interface StartOptions extends RunOptions {
+  /** How many rows of each output `read` can reach. The default is 10,000. */
+  readonly outputRetention?: number;
+  /** How long the `id` of a send is remembered. The default is 24 hours. */
+  readonly idRetention?: DurationLike;
+}
+
+/** Records; text or bytes, with a `format`; or an object of equal-length arrays. */
+export type SendData =
+  | Iterable<unknown>
+  | ArrayBuffer
+  | Blob
+  | ReadableStream<Uint8Array>
+  | ReadableStream<string>
+  | Readonly<Record<string, ArrayLike<unknown>>>;
+
+export interface SendOptions {
+  /** Records need none. */
+  readonly format?: ByteFormat | 'columns';
+  /** A send that repeats a recent id on the same input is acknowledged and ignored. */
+  readonly id?: string;
+}
+
+export interface SubscribeOptions {
+  /** A cursor to catch up from. Without one, only new rows are pushed. */
+  readonly after?: string;
+}
+
+export interface ReadOptions {
+  /** A cursor to go on from. Without one, reading starts at the oldest row kept. */
+  readonly after?: string;
+  readonly limit?: number;
+}
+
+/**
+ * A job that is taking input.
+ *
+ * @example
+ * const running = await startJob(job);
+ * running.subscribe('spend', (rows) => console.table(rows));
+ * await running.send('orders', [{ user: 'ada', ts: 1000, money: 5 }]);
+ * await running.finish();
+ */
+export interface RunningJob {
+  /** Resolves once the data is processed and its results can be read. Sends are taken in order. */
+  send(input: string, data: SendData, options?: SendOptions): Promise<void>;
+
+  /** Pushes arrays of rows, and gives the function that unsubscribes. */
+  subscribe(
+    output: '$dead',
+    listener: (rows: DeadLetter[], cursor: string) => void,
+    options?: SubscribeOptions,
+  ): () => void;
+  subscribe<Row = Record<string, unknown>>(
+    output: string,
+    listener: (rows: Row[], cursor: string) => void,
+    options?: SubscribeOptions,
+  ): () => void;
+
+  /** The rows there are now. It never waits, and works after `finish` and `close`. */
+  read(output: '$dead', options?: ReadOptions): Promise<Page<DeadLetter>>;
+  read<Row = Record<string, unknown>>(output: string, options?: ReadOptions): Promise<Page<Row>>;
+
+  status(): Promise<JobStatus>;
+
+  /** Ends the input: every open window fires, and later sends are refused. */
+  finish(): Promise<void>;
+
+  /** Stops without firing open windows. A stream that is still being sent is cancelled. */
+  close(): Promise<void>;
+}
