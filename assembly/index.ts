@@ -1,9 +1,10 @@
 // The kernels' exports. src/kernel/exports.ts declares them for TypeScript, and says what they do.
 
-import { MAX_INLINE_BYTES, isLong, kindOf, lengthOf, placeOf, tagOf } from './keys/key';
+import { MAX_INLINE_BYTES, isLong, keyAt, kindOf, lengthOf, placeOf, tagOf } from './keys/key';
 import { KeyTable } from './keys/key-table';
 import { Scan } from './scan/scan';
 import { Agenda } from './windows/agenda';
+import { CellLayout } from './windows/cells';
 import { SlicedWindows } from './windows/sliced-windows';
 import { Slicer } from './windows/slicer';
 
@@ -12,6 +13,7 @@ export { scanCsv, splitCsvRow } from './scan/csv';
 export { parseDates } from './scan/dates';
 export { scanJsonDocument, scanJsonLines } from './scan/json';
 export { scanLines } from './scan/lines';
+export { raiseWatermarks } from './watermarks';
 
 const IDLE_KEYS_KEPT = 8192;
 const SEED = memory.data(16, 16);
@@ -54,14 +56,12 @@ export function scannedTextBytes(): usize {
 
 // Key tables
 
-export function createKeyTable(groupCount: i32): KeyTable {
-  return new KeyTable(groupCount, IDLE_KEYS_KEPT, v128.load(SEED));
+export function createKeyTable(groupCount: i32, homeBytes: usize): KeyTable {
+  return new KeyTable(groupCount, IDLE_KEYS_KEPT, homeBytes, v128.load(SEED));
 }
 
-export function resolveKeys(
-  table: KeyTable, kinds: usize, values: usize, text: usize, length: i32, ids: usize,
-): void {
-  table.resolve(kinds, values, text, length, ids);
+export function keyId(table: KeyTable, kinds: usize, values: usize, text: usize, index: i32): i32 {
+  return table.idOf(keyAt(kinds, values, text, index));
 }
 
 export function keyKind(table: KeyTable, id: i32): i32 {
@@ -108,16 +108,29 @@ export function rollbackTable(table: KeyTable): void {
 
 // Windows
 
-export function createWindows(keys: KeyTable, size: f64, slide: f64, offset: f64): SlicedWindows {
-  return new SlicedWindows(keys, new Agenda(v128.load(SEED)), new Slicer(size, slide, offset));
+export function createCellLayout(): CellLayout {
+  return new CellLayout();
 }
 
-export function addMeasure(windows: SlicedWindows, hasExtremes: bool): usize {
-  return windows.layout.addMeasure(hasExtremes);
+export function addMeasure(layout: CellLayout, hasExtremes: bool): usize {
+  return layout.addMeasure(hasExtremes);
 }
 
-export function cellBytes(windows: SlicedWindows): usize {
-  return windows.layout.bytes;
+export function cellBytes(layout: CellLayout): usize {
+  return layout.bytes;
+}
+
+export function createWindows(
+  keys: KeyTable, layout: CellLayout, size: f64, slide: f64, offset: f64,
+): SlicedWindows {
+  const agenda = new Agenda(v128.load(SEED));
+  return new SlicedWindows(keys, agenda, new Slicer(size, slide, offset), layout);
+}
+
+export function loadKeys(
+  windows: SlicedWindows, kinds: usize, values: usize, text: usize, length: i32,
+): void {
+  windows.intake.keyColumn.load(kinds, values, text, length);
 }
 
 export function loadMeasure(windows: SlicedWindows, index: i32, kinds: usize, values: usize): void {
@@ -127,15 +140,15 @@ export function loadMeasure(windows: SlicedWindows, index: i32, kinds: usize, va
 }
 
 export function loadBatch(
-  windows: SlicedWindows, ids: usize, timestamps: usize, length: i32, marks: usize, markCount: i32,
+  windows: SlicedWindows, timestamps: usize, length: i32, marks: usize, markCount: i32,
 ): void {
-  windows.load(ids, timestamps, length, marks, markCount);
+  windows.load(timestamps, length, marks, markCount);
 }
 
 export function advanceWindows(
-  windows: SlicedWindows, ids: usize, positions: usize, cells: usize, capacity: i32,
+  windows: SlicedWindows, ids: usize, keys: usize, positions: usize, cells: usize, capacity: i32,
 ): bool {
-  return windows.advance(ids, positions, cells, capacity);
+  return windows.advance(ids, keys, positions, cells, capacity);
 }
 
 export function firedRows(windows: SlicedWindows): i32 {
@@ -147,11 +160,11 @@ export function passedMarks(windows: SlicedWindows): i32 {
 }
 
 export function lateRecords(windows: SlicedWindows): i32 {
-  return windows.late;
+  return windows.intake.late;
 }
 
 export function lateShortfall(windows: SlicedWindows): f64 {
-  return windows.shortfall;
+  return windows.intake.shortfall;
 }
 
 export function nextWindowEnd(windows: SlicedWindows): f64 {

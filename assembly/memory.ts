@@ -2,6 +2,8 @@
 
 import { SLACK_BYTES } from '../src/kernel/abi';
 
+const CACHE_LINE_BYTES: usize = 64;
+
 export function allocate(bytes: usize): usize {
   return heap.alloc(bytes + SLACK_BYTES);
 }
@@ -16,10 +18,34 @@ export function release(block: usize): void {
   heap.free(block);
 }
 
+/** A block that starts on a cache line. The word before it says where its allocation starts. */
+export function allocateAligned(bytes: usize): usize {
+  const allocation = allocate(bytes + CACHE_LINE_BYTES);
+  const block = (allocation + CACHE_LINE_BYTES) & ~(CACHE_LINE_BYTES - 1);
+  store<usize>(block - sizeof<usize>(), allocation);
+  return block;
+}
+
+export function releaseAligned(block: usize): void {
+  if (block) release(load<usize>(block - sizeof<usize>()));
+}
+
 /** Copies in whole vectors, which beats `memory.copy` on short text. Writes into the slack. */
 @inline
 export function copyShort(to: usize, from: usize, bytes: usize): void {
   for (let done: usize = 0; done < bytes; done += 16) v128.store(to + done, v128.load(from + done));
+}
+
+/** `memory.copy` is a call out of WebAssembly, which costs more than moving a few vectors. */
+@inline
+export function move(to: usize, from: usize, bytes: usize): void {
+  if (bytes > 128 || bytes & 15) {
+    memory.copy(to, from, bytes);
+  } else if (to < from) {
+    copyShort(to, from, bytes);
+  } else {
+    for (; bytes; bytes -= 16) v128.store(to + bytes - 16, v128.load(from + bytes - 16));
+  }
 }
 
 /** A growable array of numbers or pointers. */

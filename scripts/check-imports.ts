@@ -7,8 +7,8 @@ import { posix } from 'node:path';
 /** The folders of src/, lowest first. Each may import from itself and from those before it. */
 const LAYERS = [
   'base',
-  'time',
   'kernel',
+  'time',
   'batch',
   'formats',
   'graph',

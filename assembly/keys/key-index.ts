@@ -1,77 +1,76 @@
 // Finds a key's id. The index is derived from the pages, so it is rebuilt and never stored.
 //
 // It is an open-addressed table of 16-byte buckets with four entries each. An entry is a 26-bit id
-// above a 6-bit fingerprint that is never 0, so a zero entry is a vacant one. One SIMD comparison
-// tests a bucket, and nearly every lookup reads one bucket and one slot.
+// above the 6-bit fingerprint of the key's hash, and a zero entry is a vacant one. One SIMD
+// comparison tests a bucket, and nearly every lookup reads one bucket and one slot.
 
 import { allocateZeroed, release } from '../memory';
-import { hashKey } from './hash';
-import { isLong, lengthOf, placeOf, withPlace } from './key';
+import { FINGERPRINT_BITS, FINGERPRINT_MASK, hashKey } from './hash';
+import { isLong, isSame, lengthOf, placeOf, withPlace } from './key';
 import { Page, SLOT_BITS } from './page';
 import { PageStore } from './page-store';
 
 export const ABSENT = -1;
-const FINGERPRINT_BITS = 6;
-const FINGERPRINT_MASK = (1 << FINGERPRINT_BITS) - 1;
 const MIN_BUCKET_BITS = 4;
+/** Below this many keys, memory is cheap and the table is kept half as full. */
+const FEW_KEYS = 1 << 14;
 
+/** A bit for each of a bucket's entries that has the hash's fingerprint. */
 @inline
-function fingerprintOf(hash: u32): i32 {
-  return max(<i32>hash & FINGERPRINT_MASK, 1);
+export function hitsIn(entries: v128, hash: u32): i32 {
+  const differences = i32x4.shl(v128.xor(entries, i32x4.splat(hash)), 32 - FINGERPRINT_BITS);
+  return zerosIn(differences);
 }
 
 @inline
-function vacanciesIn(entries: v128): i32 {
+function zerosIn(entries: v128): i32 {
   return i32x4.bitmask(i32x4.eq(entries, i32x4.splat(0)));
 }
 
-@inline
-function same(a: v128, b: v128): bool {
-  return !v128.any_true(v128.xor(a, b));
-}
-
 function holdsLongKey(page: Page, id: i32, key: v128): bool {
-  const stored = page.slot(id).key;
+  const stored = page.key(id);
   return (
-    same(withPlace(stored, placeOf(key)), key) &&
-    memory.compare(page.address + placeOf(stored), placeOf(key), lengthOf(key)) == 0
+    isSame(withPlace(stored, placeOf(key)), key) &&
+    memory.compare(placeOf(stored), placeOf(key), lengthOf(key)) == 0
   );
 }
 
 @unmanaged
 export class KeyIndex {
-  private buckets: usize = 0;
-  private bucketBits: u32 = 0;
-  /** How many keys are indexed. */
+  buckets: usize = 0;
+  /** How far a hash is shifted to give its bucket's number. */
+  shift: u32 = 0;
+  /** How many keys are indexed, and how many may be. */
   size: i32 = 0;
+  private capacity: i32 = 0;
 
-  constructor(private pages: PageStore, private seed: v128) {
+  constructor(public pages: PageStore, public seed: v128) {
     this.rebuild();
   }
 
   get bytes(): usize {
-    return <usize>16 << this.bucketBits;
+    return <usize>16 << (32 - this.shift);
   }
 
-  @inline find(key: v128): i32 {
+  find(key: v128): i32 {
     const hash = hashKey(key, this.seed);
-    const fingerprint = i32x4.splat(fingerprintOf(hash));
     for (let bucket = this.homeOf(hash); ; bucket = this.after(bucket)) {
       const entries = v128.load(bucket);
-      const fingerprints = v128.and(entries, i32x4.splat(FINGERPRINT_MASK));
-      for (let hits = i32x4.bitmask(i32x4.eq(fingerprints, fingerprint)); hits; hits &= hits - 1) {
+      for (let hits = hitsIn(entries, hash); hits; hits &= hits - 1) {
         const id = <i32>(load<u32>(bucket + (<usize>ctz(hits) << 2)) >> FINGERPRINT_BITS);
-        const page = this.pages.read(id >> SLOT_BITS);
-        if (isLong(key) ? holdsLongKey(page, id, key) : same(page.slot(id).key, key)) return id;
+        const isMatch = isLong(key)
+          ? holdsLongKey(this.pages.read(id >> SLOT_BITS), id, key)
+          : isSame(this.pages.slot(id).key, key);
+        if (isMatch) return id;
       }
-      if (vacanciesIn(entries)) break;
+      if (zerosIn(entries)) break;
     }
     return ABSENT;
   }
 
   /** Indexes a key that has just been stored in its page. */
   add(key: v128, id: i32): void {
-    if (++this.size > 2 << this.bucketBits) this.rebuild();
+    if (++this.size > this.capacity) this.rebuild();
     else this.place(key, id);
   }
 
@@ -82,7 +81,9 @@ export class KeyIndex {
     for (let number = 0; number < pages.limit; number++) {
       if (pages.has(number)) this.size += <i32>popcnt(pages.read(number).occupied);
     }
-    this.bucketBits = max(MIN_BUCKET_BITS, 31 - clz(this.size));
+    const capacityBits = max(MIN_BUCKET_BITS, 32 - clz(this.size));
+    this.capacity = 1 << capacityBits;
+    this.shift = 32 - (this.capacity > FEW_KEYS ? capacityBits - 1 : capacityBits);
     release(this.buckets);
     this.buckets = allocateZeroed(this.bytes);
     for (let number = 0; number < pages.limit; number++) {
@@ -98,13 +99,13 @@ export class KeyIndex {
   private place(key: v128, id: i32): void {
     const hash = hashKey(key, this.seed);
     let bucket = this.homeOf(hash);
-    while (!vacanciesIn(v128.load(bucket))) bucket = this.after(bucket);
-    const entry = bucket + (<usize>ctz(vacanciesIn(v128.load(bucket))) << 2);
-    store<i32>(entry, (id << FINGERPRINT_BITS) | fingerprintOf(hash));
+    while (!zerosIn(v128.load(bucket))) bucket = this.after(bucket);
+    const entry = bucket + (<usize>ctz(zerosIn(v128.load(bucket))) << 2);
+    store<u32>(entry, (id << FINGERPRINT_BITS) | (hash & FINGERPRINT_MASK));
   }
 
   @inline private homeOf(hash: u32): usize {
-    return this.buckets + (<usize>(hash >> (32 - this.bucketBits)) << 4);
+    return this.buckets + (<usize>(hash >> this.shift) << 4);
   }
 
   @inline private after(bucket: usize): usize {

@@ -4,30 +4,32 @@
 // happen between batches, and only once idle keys outnumber live ones, so their cost is spread
 // over the insertions that caused them.
 
-import { List } from '../memory';
-import { isLong, keyAt, lengthOf, placeOf, withPlace } from './key';
+import { List, move } from '../memory';
+import { isLong, lengthOf, placeOf, storedAt } from './key';
 import { keyGroupOf } from './key-groups';
 import { ABSENT, KeyIndex } from './key-index';
-import { Page, SLOT_BITS, Slot } from './page';
+import { Page, SLOT_BITS, SLOT_HEADER_BYTES, Slot, slotIn } from './page';
 import { PageStore } from './page-store';
 
 const NO_PAGE = -1;
-/** An emptied run keeps its room up to this size, ready for the key's next record. */
-const KEPT_ROOM_BYTES: usize = 256;
+/** A run up to this size is cheap to move, so it is kept at the front of its room. */
+const SHORT_RUN_BYTES: usize = 64;
 
 @unmanaged
 export class KeyTable {
   pages: PageStore;
-  private index: KeyIndex;
+  index: KeyIndex;
   /** Pages with a vacant slot form one chain for each key group. */
   private firstVacant: List<i32> = new List<i32>();
   private nextVacant: List<i32> = new List<i32>();
   /** How many keys have state. */
   live: i32 = 0;
   private peakLive: i32 = 0;
+  /** Goes up whenever `widen` moves existing state, so that callers know their addresses are stale. */
+  moves: u32 = 0;
 
-  constructor(private groupCount: i32, private idleAllowance: i32, seed: v128) {
-    const pages = new PageStore();
+  constructor(private groupCount: i32, private idleAllowance: i32, homeBytes: usize, seed: v128) {
+    const pages = new PageStore(SLOT_HEADER_BYTES + homeBytes);
     this.pages = pages;
     this.index = new KeyIndex(pages, seed);
     for (let group = 0; group < groupCount; group++) this.firstVacant.push(NO_PAGE);
@@ -50,47 +52,34 @@ export class KeyTable {
     return id == ABSENT ? this.insert(key) : id;
   }
 
-  /** Writes the id of every key in a column to `ids`. */
-  resolve(kinds: usize, values: usize, text: usize, length: i32, ids: usize): void {
-    for (let index = 0; index < length; index++) {
-      store<i32>(ids + (<usize>index << 2), this.idOf(keyAt(kinds, values, text, index)));
-    }
+  @inline slotIn(page: Page, id: i32): Slot {
+    return slotIn(page, id, this.pages.slotBytes);
   }
 
   /** Opens a gap of `gap` bytes at offset `at` of a run, and gives its address. */
   @inline widen(id: i32, at: usize, gap: usize): usize {
-    let page = this.edit(id);
-    let slot = page.slot(id);
-    const movesFront = at < slot.bytes - at;
-    const room = movesFront
-      ? slot.start - slot.base
-      : slot.base + slot.capacity - slot.start - slot.bytes;
-    if (room < gap) {
-      this.makeRoom(id, gap, movesFront);
-      page = this.read(id);
-      slot = page.slot(id);
+    const page = this.edit(id);
+    const slot = this.slotIn(page, id);
+    if (at < slot.bytes || slot.start + at + gap > slot.base + slot.capacity) {
+      return this.widenByMoving(id, at, gap);
     }
-    const run = page.address + slot.start;
-    if (movesFront) {
-      memory.copy(run - gap, run, at);
-      slot.start -= gap;
-    } else if (at < slot.bytes) {
-      memory.copy(run + at + gap, run + at, slot.bytes - at);
-    }
-    if (!slot.bytes) this.peakLive = max(this.peakLive, ++this.live);
-    slot.bytes += gap;
+    this.countIn(slot, gap);
     return page.address + slot.start + at;
   }
 
   /** Removes bytes from the front of a run. */
   @inline shorten(id: i32, bytes: usize): void {
-    const slot = this.edit(id).slot(id);
+    const page = this.edit(id);
+    const slot = this.slotIn(page, id);
     slot.start += bytes;
     slot.bytes -= bytes;
-    if (slot.bytes) return;
-    this.live--;
-    slot.start = slot.base;
-    if (slot.capacity > KEPT_ROOM_BYTES) slot.capacity = 0;
+    if (!slot.bytes) {
+      this.live--;
+      page.clearRun(slot, this.pages.slotBytes);
+    } else if (slot.bytes <= SHORT_RUN_BYTES) {
+      move(page.address + slot.base, page.address + slot.start, slot.bytes);
+      slot.start = slot.base;
+    }
   }
 
   /** Reclaims idle keys if there are enough of them, and says whether it did. */
@@ -124,7 +113,7 @@ export class KeyTable {
     if (isLong(key)) {
       const place = this.pages.claim(number, lengthOf(key));
       memory.copy(this.pages.read(number).address + place, placeOf(key), lengthOf(key));
-      stored = withPlace(key, place);
+      stored = storedAt(key, place);
     }
     const page = this.pages.edit(number);
     const vacant = ctz(~page.occupied);
@@ -134,22 +123,48 @@ export class KeyTable {
     const id = (number << SLOT_BITS) | <i32>vacant;
     const slot = page.slot(id);
     slot.key = stored;
-    slot.base = slot.capacity = slot.start = slot.bytes = 0;
+    page.clearRun(slot, page.slotBytes);
     this.index.add(key, id);
     return id;
   }
 
+  @inline private countIn(slot: Slot, bytes: usize): void {
+    this.live += <i32>!slot.bytes;
+    this.peakLive = max(this.peakLive, this.live);
+    slot.bytes += bytes;
+  }
+
+  /** Moves whichever side of the gap is the shorter. */
+  private widenByMoving(id: i32, at: usize, gap: usize): usize {
+    this.moves++;
+    let slot = this.pages.slot(id);
+    const roomInFront = slot.start - slot.base;
+    const roomBehind = slot.capacity - slot.bytes - roomInFront;
+    const movesFront = slot.bytes > SHORT_RUN_BYTES && at < slot.bytes - at;
+    if ((movesFront ? roomInFront : roomBehind) < gap) this.makeRoom(id, gap, movesFront);
+
+    slot = this.pages.slot(id);
+    const run = this.read(id).address + slot.start;
+    if (movesFront) {
+      move(run - gap, run, at);
+      slot.start -= gap;
+    } else {
+      move(run + at + gap, run + at, slot.bytes - at);
+    }
+    this.countIn(slot, gap);
+    return this.read(id).address + slot.start + at;
+  }
+
   /** Moves a run so that it has room at one end, and half its size to spare. */
   private makeRoom(id: i32, gap: usize, inFront: bool): void {
-    let slot: Slot = this.read(id).slot(id);
-    const wanted = slot.bytes + gap + (slot.bytes / gap >> 1) * gap;
+    let slot = this.pages.slot(id);
+    const wanted = slot.bytes + gap + ((slot.bytes / gap) >> 1) * gap;
     const capacity = max(wanted, slot.capacity);
     const base = wanted > slot.capacity ? this.pages.claim(id >> SLOT_BITS, wanted) : slot.base;
     const page = this.read(id);
-    slot = page.slot(id);
-    const spareGaps = (capacity - slot.bytes) / gap;
-    const start = base + (inFront ? ((spareGaps + 1) >> 1) * gap : 0);
-    memory.copy(page.address + start, page.address + slot.start, slot.bytes);
+    slot = this.slotIn(page, id);
+    const start = base + (inFront ? (((capacity - slot.bytes) / gap + 1) >> 1) * gap : 0);
+    move(page.address + start, page.address + slot.start, slot.bytes);
     slot.base = base;
     slot.capacity = capacity;
     slot.start = start;

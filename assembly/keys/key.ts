@@ -6,6 +6,9 @@
 //   FALSE_KEY, TRUE_KEY
 //   LONG_TEXT_KEY  lane 0 says where the bytes are, and lane 1 how many
 //   ENCODED_KEY    likewise
+//
+// Where a long key's bytes are is an address while it is being looked up. Once stored, it is an
+// offset into the page with the top bit set, so that the two forms never compare equal.
 
 import { ENCODED, FALSE, NUMBER, TEXT, TRUE } from '../../src/kernel/abi';
 import { kindAt, numberAt, textLengthAt, textOffsetAt } from '../column';
@@ -27,10 +30,24 @@ export function isLong(key: v128): bool {
   return tagOf(key) >= LONG_TEXT_KEY;
 }
 
-/** An address while the key is being looked up; an offset into its page once it is stored. */
+@inline
+export function lowOf(words: v128): u64 {
+  return i64x2.extract_lane(words, 0);
+}
+
+@inline
+export function highOf(words: v128): u64 {
+  return i64x2.extract_lane(words, 1);
+}
+
+@inline
+export function isSame(a: v128, b: v128): bool {
+  return !v128.any_true(v128.xor(a, b));
+}
+
 @inline
 export function placeOf(key: v128): usize {
-  return i32x4.extract_lane(key, 0);
+  return i32x4.extract_lane(key, 0) & i32.MAX_VALUE;
 }
 
 @inline
@@ -43,6 +60,11 @@ export function withPlace(key: v128, place: usize): v128 {
   return i32x4.replace_lane(key, 0, <i32>place);
 }
 
+@inline
+export function storedAt(key: v128, offset: usize): v128 {
+  return i32x4.replace_lane(key, 0, <i32>offset | i32.MIN_VALUE);
+}
+
 /** Loads up to 16 bytes, with zeros after them. */
 @inline
 export function loadPadded(bytes: usize, length: usize): v128 {
@@ -51,14 +73,30 @@ export function loadPadded(bytes: usize, length: usize): v128 {
 }
 
 @inline
+export function tagWord(tag: u32): u64 {
+  return <u64>tag << 56;
+}
+
+@inline
 function tagged(payload: u64, tag: u32): v128 {
-  return i64x2.replace_lane(i64x2.splat(payload), 1, <u64>tag << 56);
+  return i64x2.replace_lane(i64x2.splat(payload), 1, tagWord(tag));
+}
+
+/** Keys compare by value: adding zero turns -0 into 0, and every NaN becomes the same one. */
+@inline
+export function numberBits(value: f64): u64 {
+  return value == value ? reinterpret<u64>(value + 0.0) : 0x7ff8000000000000;
 }
 
 @inline
 export function numberKey(value: f64): v128 {
-  // Keys compare by value: adding zero turns -0 into 0, and every NaN becomes the same one.
-  return tagged(value == value ? reinterpret<u64>(value + 0.0) : 0x7ff8000000000000, NUMBER_KEY);
+  return tagged(numberBits(value), NUMBER_KEY);
+}
+
+/** NaN if the key is not a number. */
+@inline
+export function numberIn(key: v128): f64 {
+  return tagOf(key) == NUMBER_KEY ? f64x2.extract_lane(key, 0) : NaN;
 }
 
 @inline

@@ -1,8 +1,18 @@
 // Pages by number. Every change goes through `edit`, which stamps the page with the current epoch.
 // Within a transaction the first edit of a page also sets a copy aside, for `rollback`.
 
-import { List, release } from '../memory';
-import { Page } from './page';
+import { List, releaseAligned } from '../memory';
+import { Page, SLOT_BITS, Slot, slotIn } from './page';
+
+/** Pages smaller than this in all stay in the processor's cache unaided. */
+const CACHED_BYTES: usize = 1024 * 1024;
+const NOWHERE = memory.data(4, 4);
+
+/** As `PageStore.read`, for a loop that holds the directory in a register. */
+@inline
+export function pageAt(directory: usize, number: i32): Page {
+  return load<Page>(directory + (<usize>number << 2));
+}
 
 @unmanaged
 export class PageStore {
@@ -16,9 +26,20 @@ export class PageStore {
   private undoLog: List<usize> = new List<usize>();
   bytes: usize = 0;
 
+  constructor(public slotBytes: usize) {
+    // Lookups read page 0's address without asking whether there is such a page.
+    this.addresses.reserve(1);
+    this.addresses.set(0, 0);
+  }
+
   /** One more than the highest page number. */
   @inline get limit(): i32 {
     return this.addresses.length;
+  }
+
+  /** The pages' addresses. It moves when a page is created. */
+  @inline get directory(): usize {
+    return this.addresses.data;
   }
 
   @inline has(number: i32): bool {
@@ -26,7 +47,36 @@ export class PageStore {
   }
 
   @inline read(number: i32): Page {
-    return changetype<Page>(this.addresses.at(number));
+    return pageAt(this.directory, number);
+  }
+
+  @inline slot(id: i32): Slot {
+    return slotIn(this.read(id >> SLOT_BITS), id, this.slotBytes);
+  }
+
+  /** Draws some ids' slots into the cache. WebAssembly has no prefetch, but these loads overlap. */
+  warm(ids: usize, count: i32): void {
+    if (this.bytes < CACHED_BYTES) return;
+    const directory = this.directory;
+    const slotBytes = this.slotBytes;
+    let touched = 0;
+    for (const end = ids + (<usize>count << 2); ids < end; ids += 4) {
+      const id = load<i32>(ids);
+      const slot = changetype<usize>(slotIn(pageAt(directory, id >> SLOT_BITS), id, slotBytes));
+      touched ^= load<i32>(slot) ^ load<i32>(slot, 64);
+    }
+    // Loads whose values go nowhere would be optimised away.
+    store<i32>(NOWHERE, touched);
+  }
+
+  /** As `edit`, for the page of each of some ids. */
+  editAll(ids: usize, count: i32): void {
+    const stamps = this.stamps.data;
+    const epoch = this.epoch;
+    for (const end = ids + (<usize>count << 2); ids < end; ids += 4) {
+      const number = load<i32>(ids) >> SLOT_BITS;
+      if (load<u32>(stamps + (<usize>number << 2)) != epoch) this.stamp(number);
+    }
   }
 
   @inline edit(number: i32): Page {
@@ -42,7 +92,7 @@ export class PageStore {
     }
     const number = this.freeNumbers.pop();
     this.edit(number);
-    this.replace(number, Page.create(keyGroup).address);
+    this.replace(number, Page.create(keyGroup, this.slotBytes).address);
     return number;
   }
 
@@ -68,7 +118,7 @@ export class PageStore {
   }
 
   commit(): void {
-    for (let entry = 0; entry < this.undoLog.length; entry += 2) release(this.undoLog.at(entry + 1));
+    for (let entry = 0; entry < this.undoLog.length; entry += 2) releaseAligned(this.undoLog.at(entry + 1));
     this.undoLog.length = 0;
     this.inTransaction = false;
   }
@@ -95,7 +145,7 @@ export class PageStore {
   private replace(number: i32, address: usize): void {
     if (this.has(number)) {
       this.bytes -= this.read(number).size;
-      release(this.addresses.at(number));
+      releaseAligned(this.addresses.at(number));
     }
     this.addresses.set(number, address);
     if (address) this.bytes += this.read(number).size;

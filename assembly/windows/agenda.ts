@@ -8,17 +8,19 @@ import { List } from '../memory';
 import { TimeHeap } from './time-heap';
 
 const IDLE_WINDOWS_KEPT = 64;
+/** Room for eight ids. */
+const HOME_BYTES: usize = 32;
 
 @unmanaged
 export class Agenda {
   table: KeyTable;
   private ends: TimeHeap = new TimeHeap();
-  /** The latest lookup: most records enrol in the same window as the one before. */
-  private recentEnd: f64 = NaN;
-  private recentId: i32 = 0;
+  /** The latest two lookups: most records enrol in the newest window or the one before. */
+  private recentEnds: v128 = f64x2.splat(NaN);
+  private recentIds: u64 = 0;
 
   constructor(seed: v128) {
-    this.table = new KeyTable(1, IDLE_WINDOWS_KEPT, seed);
+    this.table = new KeyTable(1, IDLE_WINDOWS_KEPT, HOME_BYTES, seed);
   }
 
   /** The end of the next window to fire, or NaN if none is open. */
@@ -43,12 +45,12 @@ export class Agenda {
     keyIds.length = <i32>(slot.bytes >> 2);
     memory.copy(keyIds.data, page.address + slot.start, slot.bytes);
     this.table.shorten(id, slot.bytes);
-    if (this.table.sweep()) this.recentEnd = NaN;
+    if (this.table.sweep()) this.recentEnds = f64x2.splat(NaN);
   }
 
   rollback(): void {
     this.table.rollback();
-    this.recentEnd = NaN;
+    this.recentEnds = f64x2.splat(NaN);
     this.ends.clear();
     const pages = this.table.pages;
     for (let number = 0; number < pages.limit; number++) {
@@ -60,11 +62,12 @@ export class Agenda {
     }
   }
 
-  private idOf(end: f64): i32 {
-    if (end != this.recentEnd) {
-      this.recentId = this.table.idOf(numberKey(end));
-      this.recentEnd = end;
-    }
-    return this.recentId;
+  @inline private idOf(end: f64): i32 {
+    const hits = i64x2.bitmask(f64x2.eq(this.recentEnds, f64x2.splat(end)));
+    if (hits) return <i32>(this.recentIds >> (<u64>ctz(hits) << 5));
+    const id = this.table.idOf(numberKey(end));
+    this.recentEnds = f64x2(end, f64x2.extract_lane(this.recentEnds, 0));
+    this.recentIds = (this.recentIds << 32) | <u64>id;
+    return id;
   }
 }

@@ -13,6 +13,8 @@ import { List } from '../memory';
 
 const COUNT_OFFSET: usize = CELL_COUNT * 8;
 const EXTREMES_OFFSET: usize = 16;
+/** V8 builds a constant anew in every turn of a loop, but keeps what it has loaded. */
+const ONE = memory.data<f64>([1]);
 
 @unmanaged
 export class Measure {
@@ -27,6 +29,22 @@ export class Measure {
 @inline
 function flipNegative(bits: i64): i64 {
   return bits ^ ((bits >> 63) >>> 1);
+}
+
+@inline
+function ranksOf(value: f64): v128 {
+  const rank = flipNegative(value == value ? reinterpret<i64>(value) : 0x7ff8000000000000);
+  return i64x2(rank, ~rank);
+}
+
+@inline
+function cellAt(cells: usize, index: i32): usize {
+  return load<usize>(cells + (<usize>index << 2));
+}
+
+@inline
+function increase(address: usize, amount: f64): void {
+  store<f64>(address, load<f64>(address) + amount);
 }
 
 @inline
@@ -64,23 +82,29 @@ export class CellLayout {
     }
   }
 
-  /** Folds a record of the current batch into a cell. */
-  @inline fold(cell: usize, record: i32): void {
-    store<f64>(cell, load<f64>(cell, COUNT_OFFSET) + 1, COUNT_OFFSET);
-    for (let index = 0; index < this.measures.length; index++) {
-      const measure = this.measures.at(index);
-      if (kindAt(measure.kinds, record) != NUMBER) continue;
-      const value = numberAt(measure.values, record);
-      addTotals(cell + measure.offset, f64x2(1, value));
-      if (measure.hasExtremes) {
-        const rank = flipNegative(value == value ? reinterpret<i64>(value) : 0x7ff8000000000000);
-        lowerExtremes(cell + measure.offset, i64x2(rank, ~rank));
+  /** Folds records of the current batch, from `first` on, into the cells listed for them. */
+  fold(cells: usize, first: i32, count: i32): void {
+    const one = load<f64>(ONE);
+    for (let index = 0; index < count; index++) increase(cellAt(cells, index) + COUNT_OFFSET, one);
+    for (let at = 0; at < this.measures.length; at++) {
+      const measure = this.measures.at(at);
+      const kinds = measure.kinds;
+      const values = measure.values + (<usize>first << 3);
+      const offset = measure.offset;
+      const hasExtremes = measure.hasExtremes;
+      let addend = f64x2.splat(1);
+      for (let index = 0; index < count; index++) {
+        if (kinds && kindAt(kinds, first + index) != NUMBER) continue;
+        const totals = cellAt(cells, index) + offset;
+        addend = v128.load_lane<u64>(values + (<usize>index << 3), addend, 1);
+        addTotals(totals, addend);
+        if (hasExtremes) lowerExtremes(totals, ranksOf(numberAt(values, index)));
       }
     }
   }
 
   @inline merge(into: usize, cell: usize): void {
-    store<f64>(into, load<f64>(into, COUNT_OFFSET) + load<f64>(cell, COUNT_OFFSET), COUNT_OFFSET);
+    increase(into + COUNT_OFFSET, load<f64>(cell, COUNT_OFFSET));
     for (let index = 0; index < this.measures.length; index++) {
       const measure = this.measures.at(index);
       addTotals(into + measure.offset, v128.load(cell + measure.offset));

@@ -11,41 +11,37 @@
 
 @inline
 function floorMod(value: f64, divisor: f64): f64 {
-  const remainder = <i64>value % <i64>divisor;
-  return <f64>(remainder < 0 ? remainder + <i64>divisor : remainder);
+  return value - floor(value / divisor) * divisor;
 }
 
 @unmanaged
 export class Slicer {
-  /** The slice last moved to. */
-  start: f64 = 0;
-  end: f64 = 0;
-  /** The end of the last window that covers it; at most `start` in a gap between windows. */
-  lastWindowEnd: f64 = 0;
-  /** How far into each slide a window ends. */
-  private cut: f64;
+  constructor(public size: f64, public slide: f64, private offset: f64) {}
 
-  constructor(public size: f64, public slide: f64, private offset: f64) {
-    this.cut = floorMod(size, slide);
+  /**
+   * For each time, writes the start of its slice and the end of the last window that covers it. In
+   * a gap between windows, that end is not after the time.
+   */
+  locate(times: usize, count: i32, sliceStarts: usize, lastEnds: usize): void {
+    const size = f64x2.splat(this.size);
+    const slide = f64x2.splat(this.slide);
+    const offset = f64x2.splat(this.offset);
+    // How far into each slide a window ends.
+    const cut = f64x2.splat(floorMod(this.size, this.slide));
+    for (let at: usize = 0; at < <usize>count << 3; at += 16) {
+      const time = v128.load(times + at);
+      const slides = f64x2.floor(f64x2.div(f64x2.sub(time, offset), slide));
+      const slideStart = f64x2.add(f64x2.mul(slides, slide), offset);
+      const isPastCut = f64x2.ge(f64x2.sub(time, slideStart), cut);
+      v128.store(sliceStarts + at, f64x2.add(slideStart, v128.and(cut, isPastCut)));
+      v128.store(lastEnds + at, f64x2.add(slideStart, size));
+    }
   }
 
-  @inline moveTo(time: f64): void {
-    if (time < this.start || time >= this.end) this.locate(time);
-  }
-
-  /** The end of the first window that covers the slice and has yet to fire. */
-  @inline firstOpenWindowEnd(watermark: f64): f64 {
-    if (this.size <= this.slide) return this.lastWindowEnd;
-    const earliest = max(this.start + 1, watermark + 2);
-    return earliest + floorMod(this.lastWindowEnd - earliest, this.slide);
-  }
-
-  private locate(time: f64): void {
-    const phase = floorMod(time - this.offset, this.slide);
-    const slideStart = time - phase;
-    const isBeforeCut = phase < this.cut;
-    this.start = isBeforeCut ? slideStart : slideStart + this.cut;
-    this.end = slideStart + (isBeforeCut ? this.cut : this.slide);
-    this.lastWindowEnd = slideStart + this.size;
+  /** The end of the first window that covers a slice and has yet to fire. */
+  @inline firstOpenEnd(sliceStart: f64, lastEnd: f64, watermark: f64): f64 {
+    if (this.size <= this.slide) return lastEnd;
+    const earliest = max(sliceStart + 1, watermark + 2);
+    return earliest + floorMod(lastEnd - earliest, this.slide);
   }
 }

@@ -3,7 +3,7 @@ import type { Selector } from '../batch/selector.ts';
 import type { BuiltInAggregate } from '../graph/nodes.ts';
 import { type FieldName, selectorOf, type ValueOf } from './functions.ts';
 
-const RESERVED_NAMES = ['key', 'start', 'end', 'final'];
+const RESERVED_NAMES = ['key', 'start', 'end', 'final', '__proto__'];
 
 /**
  * A built-in aggregate over records of type `T`. One made from a field name carries it as `F`, to be

@@ -17,6 +17,9 @@ export const ENCODED = 64;
 /** SIMD loads and stores may run this far past the end of any block. */
 export const SLACK_BYTES = 32;
 
+/** The range of `Date`, on either side of 1970. */
+export const LATEST_TIME_MS = 8.64e15;
+
 // A watermark within a batch is three doubles.
 export const MARK_INDEX = 0;
 export const MARK_TIME = 1;

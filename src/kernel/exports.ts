@@ -40,16 +40,16 @@ export interface KernelExports {
     times: Address,
     zoned: Address,
   ): void;
-
-  createKeyTable(groupCount: number): Address;
-  resolveKeys(
-    table: Address,
-    kinds: Address,
-    values: Address,
-    text: Address,
+  raiseWatermarks(
+    times: Address,
     length: number,
-    ids: Address,
-  ): void;
+    latest: number,
+    lagMs: number,
+    marks: Address,
+  ): number;
+
+  createKeyTable(groupCount: number, homeBytes: number): Address;
+  keyId(table: Address, kinds: Address, values: Address, text: Address, index: number): number;
   keyKind(table: Address, id: number): number;
   keyAddress(table: Address, id: number): Address;
   keyBytes(table: Address, id: number): number;
@@ -61,14 +61,21 @@ export interface KernelExports {
   commitTable(table: Address): void;
   rollbackTable(table: Address): void;
 
-  createWindows(keys: Address, sizeMs: number, slideMs: number, offsetMs: number): Address;
+  createCellLayout(): Address;
   /** Gives the measure's offset in a cell, in bytes. */
-  addMeasure(windows: Address, hasExtremes: boolean): number;
-  cellBytes(windows: Address): number;
+  addMeasure(layout: Address, hasExtremes: boolean): number;
+  cellBytes(layout: Address): number;
+  createWindows(
+    keys: Address,
+    layout: Address,
+    sizeMs: number,
+    slideMs: number,
+    offsetMs: number,
+  ): Address;
+  loadKeys(windows: Address, kinds: Address, values: Address, text: Address, length: number): void;
   loadMeasure(windows: Address, index: number, kinds: Address, values: Address): void;
   loadBatch(
     windows: Address,
-    ids: Address,
     timestamps: Address,
     length: number,
     marks: Address,
@@ -77,6 +84,7 @@ export interface KernelExports {
   advanceWindows(
     windows: Address,
     ids: Address,
+    keys: Address,
     positions: Address,
     cells: Address,
     capacity: number,

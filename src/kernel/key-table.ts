@@ -15,9 +15,10 @@ export class KeyTable {
   /** Keys already turned back into JavaScript values, by id. */
   #known: unknown[] = [];
 
-  constructor(kernel: Kernel) {
+  /** State of up to `homeBytes` lies right beside its key, which makes it fastest to reach. */
+  constructor(kernel: Kernel, homeBytes: number) {
     this.#kernel = kernel;
-    this.address = kernel.wasm.createKeyTable(KEY_GROUPS);
+    this.address = kernel.wasm.createKeyTable(KEY_GROUPS, homeBytes);
   }
 
   /** How many keys have state. */
@@ -29,18 +30,31 @@ export class KeyTable {
     return this.#kernel.wasm.tableBytes(this.address);
   }
 
-  /** The keys' ids, in scratch memory. The id of a key without state lasts until the next call. */
-  resolve(keys: Cells): Address {
-    const kernel = this.#kernel;
-    if (kernel.wasm.sweepKeys(this.address)) this.#known = [];
-    const length = keys.values.length;
-    const ids = kernel.scratch(length * 4);
-    kernel.wasm.resolveKeys(this.address, ...kernel.putCells(keys), length, ids);
-    return ids;
+  /** Reclaims the ids of keys without state, if there are many. Only safe between batches. */
+  sweep(): void {
+    if (this.#kernel.wasm.sweepKeys(this.address)) this.#known = [];
   }
 
-  keyOf(id: number): unknown {
-    return this.#known[id] ?? this.#read(id);
+  /** The keys' ids, for callers outside the kernel. A new key is given one. */
+  idsOf(keys: Cells): Int32Array {
+    const kernel = this.#kernel;
+    return kernel.scoped(() => {
+      const column = kernel.putCells(keys);
+      return Int32Array.from(keys.values, (_, index) =>
+        kernel.wasm.keyId(this.address, ...column, index),
+      );
+    });
+  }
+
+  /** `numbers` has each key that is a number, which saves looking it up, and NaN for the others. */
+  keysOf(ids: Int32Array, numbers: Float64Array): unknown[] {
+    const keys = new Array<unknown>(ids.length);
+    for (let index = 0; index < ids.length; index++) {
+      const number = numbers[index];
+      if (Number.isNaN(number)) keys[index] = this.#known[ids[index]] ?? this.#read(ids[index]);
+      else keys[index] = (number | 0) === number ? number | 0 : number;
+    }
+    return keys;
   }
 
   keyGroupOf(id: number): number {
@@ -70,7 +84,7 @@ export class KeyTable {
 
     let key: unknown = kind === TRUE;
     if (kind === TEXT) key = readWtf8(bytes, start, end);
-    if (kind === NUMBER) key = this.#kernel.doubles(start, 1)[0];
+    if (kind === NUMBER) key = Number.NaN;
     // Growing without holes keeps the array out of the engine's slow dictionary mode.
     while (this.#known.length <= id) this.#known.push(undefined);
     this.#known[id] = key;

@@ -3,6 +3,9 @@ import type { Address } from './exports.ts';
 import type { Cells, Kernel } from './kernel.ts';
 import { KeyTable } from './key-table.ts';
 
+/** A key in tumbling windows has a cell in the newest, and often one in the window before. */
+const CELLS_AT_HOME = 2;
+
 /** Windows of `sizeMs` that start every `slideMs`, counting from `offsetMs`. */
 export interface WindowShape {
   readonly sizeMs: number;
@@ -19,7 +22,7 @@ export interface WindowInput {
 
 /** Some fired windows, as views of kernel memory: good until the next call that allocates. */
 export interface Firing {
-  readonly keyIds: Int32Array;
+  readonly keys: readonly unknown[];
   readonly positions: Int32Array;
   /** `cellWidth` doubles for each row. */
   readonly cells: Float64Array;
@@ -47,16 +50,18 @@ export class SlicedWindows {
   constructor(kernel: Kernel, shape: WindowShape, extremes: readonly boolean[]) {
     const { wasm } = kernel;
     this.#kernel = kernel;
-    this.keys = new KeyTable(kernel);
+    const layout = wasm.createCellLayout();
+    this.measureOffsets = extremes.map((wanted) => wasm.addMeasure(layout, wanted) / 8);
+    this.cellWidth = wasm.cellBytes(layout) / 8;
+    this.keys = new KeyTable(kernel, CELLS_AT_HOME * wasm.cellBytes(layout));
     this.#address = wasm.createWindows(
       this.keys.address,
+      layout,
       shape.sizeMs,
       shape.slideMs,
       shape.offsetMs,
     );
     this.#agenda = wasm.agendaTable(this.#address);
-    this.measureOffsets = extremes.map((wanted) => wasm.addMeasure(this.#address, wanted) / 8);
-    this.cellWidth = wasm.cellBytes(this.#address) / 8;
   }
 
   get bytes(): number {
@@ -77,14 +82,18 @@ export class SlicedWindows {
     return kernel.scoped(() => {
       const marks = this.#load(input);
       const keyIds = kernel.scratch(mostRows * 4);
+      const numberKeys = kernel.scratch(mostRows * 8);
       const positions = kernel.scratch(mostRows * 4);
       const cells = kernel.scratch(mostRows * this.cellWidth * 8);
       for (let isDone = 0, marksSent = 0; !isDone; ) {
-        isDone = wasm.advanceWindows(windows, keyIds, positions, cells, mostRows);
+        isDone = wasm.advanceWindows(windows, keyIds, numberKeys, positions, cells, mostRows);
         const rowCount = wasm.firedRows(windows);
         const marksPassed = wasm.passedMarks(windows) * MARK_WIDTH;
         onFiring({
-          keyIds: kernel.integers(keyIds, rowCount),
+          keys: this.keys.keysOf(
+            kernel.integers(keyIds, rowCount),
+            kernel.doubles(numberKeys, rowCount),
+          ),
           positions: kernel.integers(positions, rowCount),
           cells: kernel.doubles(cells, rowCount * this.cellWidth),
           marks: kernel.doubles(marks, marksPassed).subarray(marksSent),
@@ -122,10 +131,11 @@ export class SlicedWindows {
         kernel.putDoubles(values),
       );
     });
+    this.keys.sweep();
+    kernel.wasm.loadKeys(this.#address, ...kernel.putCells(keys), timestamps.length);
     const marksAddress = kernel.putDoubles(marks);
     kernel.wasm.loadBatch(
       this.#address,
-      this.keys.resolve(keys),
       kernel.putDoubles(timestamps),
       timestamps.length,
       marksAddress,

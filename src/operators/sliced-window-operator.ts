@@ -133,7 +133,7 @@ export class SlicedWindowOperator implements Operator {
     for (let row = 0; row < timestamps.length; row++)
       timestamps[row] = cells[row * cellWidth + CELL_TIME] - 1;
     this.#context.emit({
-      records: objectRecords(windowRows(firing, this.#windows, this.#sizeMs, this.#aggregates)),
+      records: objectRecords(windowRows(firing, cellWidth, this.#sizeMs, this.#aggregates)),
       positions: positions.slice(),
       marks: marks.slice(),
       timestamps,

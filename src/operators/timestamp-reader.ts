@@ -3,10 +3,10 @@ import type { Column } from '../batch/column.ts';
 import type { Faults } from '../batch/faults.ts';
 import type { Records } from '../batch/records.ts';
 import { describeAbsent, describeSelected, type Selector } from '../batch/selector.ts';
-import { NUMBER, TEXT } from '../kernel/abi.ts';
+import { LATEST_TIME_MS, NUMBER, TEXT } from '../kernel/abi.ts';
 import { type ParsedDates, parseDates } from '../kernel/dates.ts';
 import type { Kernel } from '../kernel/kernel.ts';
-import { LATEST_TIME_MS, type TimestampStyle } from '../time/timestamp-style.ts';
+import type { TimestampStyle } from '../time/timestamp-style.ts';
 
 const OPTIONS = 'as the second argument of withTimestampAssigner()';
 
@@ -20,11 +20,15 @@ export class TimestampReader {
     this.#style = style;
   }
 
+  /** Whether the values are plain milliseconds, which as a rule need no reading at all. */
+  arePlain({ seen }: Column): boolean {
+    return seen === NUMBER && !this.#style.format && this.#style.ticksPerSecond === 1000;
+  }
+
   read(column: Column, selector: Selector, records: Records, faults: Faults): Float64Array {
-    const { format, ticksPerSecond } = this.#style;
+    const { format } = this.#style;
     const times = new Float64Array(column.values);
-    const arePlain = column.seen === NUMBER && !format && ticksPerSecond === 1000;
-    if (!arePlain) {
+    if (!this.arePlain(column)) {
       const dates = column.seen & TEXT && !format ? parseDates(this.#kernel, column) : undefined;
       for (let index = 0; index < times.length; index++)
         times[index] = this.#timeAt(column, index, dates);

@@ -3,6 +3,8 @@ import { type Batch, lastWatermark, pickBatch } from '../batch/batch.ts';
 import { Faults } from '../batch/faults.ts';
 import { describeSelected, type Selector, select } from '../batch/selector.ts';
 import type { TimestampsNode } from '../graph/nodes.ts';
+import { MARK_POSITION, MARK_WIDTH } from '../kernel/abi.ts';
+import { raiseWatermarks } from '../kernel/watermarks.ts';
 import { formatMs } from '../time/duration.ts';
 import { formatTime } from '../time/timestamp-style.ts';
 import type { Operator, OperatorContext, OperatorReport } from './operator.ts';
@@ -34,23 +36,18 @@ export class TimestampsOperator implements Operator {
 
   process(batch: Batch): void {
     const stamped = this.#stamp(batch);
-    const { positions } = stamped;
-    const timestamps = stamped.timestamps as Float64Array;
-    const lagMs = this.#node.boundMs + 1;
-    const marks: number[] = [];
-    let latest = this.#latest;
-    for (let index = 0; index < timestamps.length; index++) {
-      if (timestamps[index] <= latest) continue;
-      latest = timestamps[index];
-      marks.push(index + 1, latest - lagMs, positions[index]);
-    }
+    const { positions, records } = stamped;
+    let { marks } = stamped;
+    for (let at = MARK_POSITION; at < marks.length; at += MARK_WIDTH)
+      marks[at] = positions[marks[at]];
     // Of the watermarks from upstream, only the end of input still means anything.
-    if (lastWatermark(batch) === Infinity) {
-      latest = Infinity;
-      marks.push(timestamps.length, Infinity, 0);
-    }
-    this.#latest = latest;
-    this.#context.emit({ ...stamped, marks: new Float64Array(marks) });
+    if (lastWatermark(batch) === Infinity)
+      marks = new Float64Array([...marks, records.length, Infinity, 0]);
+
+    const result = { ...stamped, marks };
+    const watermark = lastWatermark(result);
+    if (watermark !== undefined) this.#latest = watermark + this.#node.boundMs + 1;
+    this.#context.emit(result);
   }
 
   begin(): void {
@@ -71,18 +68,39 @@ export class TimestampsOperator implements Operator {
     };
   }
 
+  /** The records that have a timestamp, with their timestamps and the marks that those raise. */
   #stamp(batch: Batch): Batch {
     const selector = this.#selectorFor(batch);
-    if (selector === undefined) return batch;
+    if (selector === undefined) return this.#raise(batch) as Batch;
     const faults = new Faults();
     const column = select(batch.records, selector, faults, 'withTimestampAssigner()');
-    const timestamps = this.#reader.read(column, selector, batch.records, faults);
-    if (this.#latest === -Infinity) {
-      const first = timestamps.findIndex((_, index) => !faults.has(index));
-      if (first >= 0) this.#checkUnit(column.valueAt(first), selector);
+    const { values } = column;
+    const isReady = this.#reader.arePlain(column) && values instanceof Float64Array;
+    let stamped = isReady ? this.#raise({ ...batch, timestamps: values }) : undefined;
+    if (!stamped) {
+      stamped = {
+        ...batch,
+        timestamps: this.#reader.read(column, selector, batch.records, faults),
+      };
+      if (faults.size > 0) stamped = pickBatch(stamped, this.#context.reject(batch, faults));
+      stamped = this.#raise(stamped) as Batch;
     }
-    const stamped = { ...batch, timestamps };
-    return faults.size > 0 ? pickBatch(stamped, this.#context.reject(batch, faults)) : stamped;
+    if (this.#latest === -Infinity && stamped.records.length > 0) {
+      this.#checkUnit(column.valueAt(values.findIndex((_, index) => !faults.has(index))), selector);
+    }
+    return stamped;
+  }
+
+  /** Gives nothing if a timestamp is fractional or out of range. */
+  #raise(batch: Batch): Batch | undefined {
+    const timestamps = batch.timestamps ?? new Float64Array();
+    const marks = raiseWatermarks(
+      this.#context.kernel,
+      timestamps,
+      this.#latest,
+      this.#node.boundMs + 1,
+    );
+    return marks && { ...batch, marks };
   }
 
   #selectorFor({ timestamps }: Batch): Selector | undefined {

@@ -1,4 +1,3 @@
-import { blankRecord } from '../batch/records.ts';
 import type { BuiltInAggregate } from '../graph/nodes.ts';
 import {
   CELL_COUNT,
@@ -8,7 +7,7 @@ import {
   MEASURE_MIN,
   MEASURE_SUM,
 } from '../kernel/abi.ts';
-import type { Firing, SlicedWindows } from '../kernel/sliced-windows.ts';
+import type { Firing } from '../kernel/sliced-windows.ts';
 
 /** A built-in aggregate, and where its measure lies in a cell. */
 export interface PlacedAggregate extends BuiltInAggregate {
@@ -19,20 +18,37 @@ const PARTS = { sum: MEASURE_SUM, avg: MEASURE_SUM, min: MEASURE_MIN, max: MEASU
 
 /** Turns fired cells into `{ key, start, end, ...aggregates }` rows. */
 export function windowRows(
-  { keyIds, cells }: Firing,
-  { keys, cellWidth }: SlicedWindows,
+  { keys, cells }: Firing,
+  cellWidth: number,
   sizeMs: number,
   aggregates: readonly PlacedAggregate[],
 ): unknown[] {
-  const blank = blankRecord(['key', 'start', 'end', ...aggregates.map(({ name }) => name)]);
-  const rows = new Array<unknown>(keyIds.length);
-  for (let index = 0; index < keyIds.length; index++) {
+  const rows = new Array<unknown>(keys.length);
+  const [first, second, ...others] = aggregates;
+  // A large number is an object of its own. Fields that have held null can share one between rows.
+  const bounds: Record<string, number | null> = { start: null, end: null };
+  for (let index = 0, end = Number.NaN; index < keys.length; index++) {
     const cell = index * cellWidth;
-    const row = { ...blank };
-    row.key = keys.keyOf(keyIds[index]);
-    row.start = cells[cell + CELL_TIME] - sizeMs;
-    row.end = cells[cell + CELL_TIME];
-    for (const aggregate of aggregates) row[aggregate.name] = resultOf(aggregate, cells, cell);
+    if (end !== cells[cell + CELL_TIME]) {
+      end = cells[cell + CELL_TIME];
+      bounds.start = end - sizeMs;
+      bounds.end = end;
+    }
+    const key = keys[index];
+    const result = resultOf(first, cells, cell);
+    // One literal is several times faster to make and to collect than an object built up in a loop.
+    const row: Record<string, unknown> = second
+      ? {
+          key,
+          start: null,
+          end: null,
+          [first.name]: result,
+          [second.name]: resultOf(second, cells, cell),
+        }
+      : { key, start: null, end: null, [first.name]: result };
+    row.start = bounds.start;
+    row.end = bounds.end;
+    for (const other of others) row[other.name] = resultOf(other, cells, cell);
     rows[index] = row;
   }
   return rows;
@@ -43,7 +59,11 @@ function resultOf(
   cells: Float64Array,
   cell: number,
 ): number | null {
-  if (statistic === 'count') return cells[cell + CELL_COUNT];
+  if (statistic === 'count') {
+    // An integer that the engine knows to be small is stored in the row, not beside it.
+    const records = cells[cell + CELL_COUNT];
+    return records < 2 ** 30 ? records | 0 : records;
+  }
   const count = cells[cell + offset + MEASURE_COUNT];
   if (count === 0) return null;
   const value = cells[cell + offset + PARTS[statistic]];

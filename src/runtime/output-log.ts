@@ -25,13 +25,17 @@ export class OutputLog {
   }
 
   append(rows: readonly unknown[]): void {
-    for (let index = Math.max(0, rows.length - this.#retention); index < rows.length; index++) {
-      this.#ring[(this.#end + index) % this.#retention] = rows[index];
+    const skipped = Math.max(0, rows.length - this.#retention);
+    let at = (this.#end + skipped) % this.#retention;
+    for (let index = skipped; index < rows.length; index++) {
+      this.#ring[at] = rows[index];
+      if (++at === this.#retention) at = 0;
     }
     this.#end += rows.length;
     // A listener may add or remove others.
     for (const listener of [...this.#listeners]) {
-      if (this.#listeners.has(listener)) this.#tell(listener, [...rows], this.#cursorAt(this.#end));
+      if (this.#listeners.has(listener))
+        this.#tell(listener, rows.slice(), this.#cursorAt(this.#end));
     }
   }
 

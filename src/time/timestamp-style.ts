@@ -1,4 +1,5 @@
 import { checkChoice, checkOptions } from '../base/checks.ts';
+import { LATEST_TIME_MS } from '../kernel/abi.ts';
 import { compileDateFormat, type DateFormat } from './date-format.ts';
 import { type TimeZone, timeZoneNamed } from './time-zone.ts';
 
@@ -19,9 +20,6 @@ export interface TimestampStyle {
   readonly timeZone: TimeZone | undefined;
   readonly format: DateFormat | undefined;
 }
-
-/** The range of `Date`, on either side of 1970. */
-export const LATEST_TIME_MS = 8.64e15;
 
 const TICKS_PER_SECOND = {
   s: 1,
