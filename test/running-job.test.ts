@@ -1,0 +1,295 @@
+import { defineJob, MillraceError, RecordError, startJob } from 'millrace';
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import { echoJob, run, start, streamOf, windowJob } from './support/jobs.ts';
+
+const order = (ts, user = 'a') => ({ user, ts, money: 1 });
+const picky = defineJob((env) => {
+  env
+    .input('in')
+    .flatMap((n, out) => {
+      out.collect(n);
+      if (n < 0) throw new RangeError('negative');
+    })
+    .output('out');
+});
+
+/** A stream that the test feeds by hand. */
+function openStream() {
+  let controller;
+  const cancel = vi.fn();
+  const stream = new ReadableStream({ start: (given) => (controller = given), cancel });
+  return { stream, controller, cancel };
+}
+
+afterEach(() => vi.useRealTimers());
+
+describe('send', () => {
+  const text = '{"a":"😀"}\n';
+  test.each([
+    ['an array', [{ a: '😀' }], undefined],
+    ['a Set', new Set([{ a: '😀' }]), undefined],
+    ['a string', text, 'ndjson'],
+    ['a Buffer', Buffer.from(text), 'json'],
+    ['an ArrayBuffer', new TextEncoder().encode(text).buffer, 'ndjson'],
+    ['a Blob', new Blob(['a\n😀']), 'csv'],
+    ['a stream of bytes', streamOf(text, [1]), 'ndjson'],
+    ['a stream of text', ReadableStream.from(text.split('')), 'ndjson'],
+    ['columns', { a: ['😀'] }, 'columns'],
+  ])('takes %s', async (_, data, format) => {
+    expect((await run(echoJob(), data, { format })).rows).toEqual([{ a: '😀' }]);
+  });
+
+  test('takes columns of every typed kind', async () => {
+    const table = {
+      user: Uint8Array.of(7, 7),
+      ts: BigInt64Array.of(1n, 2n),
+      money: Float32Array.of(0.5, 1),
+    };
+    expect((await run(windowJob(), table, { format: 'columns' })).rows).toEqual([
+      { key: 7, start: 0, end: 10, n: 2, total: 1.5 },
+    ]);
+  });
+
+  test.each([
+    ['orders', [], {}, 'no input named "orders". It has "in"'],
+    ['in', text, {}, 'needs a format'],
+    ['in', { a: 1 }, {}, 'Send one record as [record]'],
+    ['in', [], { format: 'csv' }, 'Records need no format'],
+    ['in', text, { format: 'xml' }, 'cannot be "xml"'],
+    ['in', { a: [1], b: [] }, { format: 'columns' }, '"a" has 1 values and "b" has 0'],
+    ['in', { a: 1 }, { format: 'columns' }, 'must be an array'],
+    ['in', [], { id: 7 }, 'must be a string'],
+    ['in', [], { formt: 'csv' }, 'no option "formt"'],
+    ['in', new Uint8Array(2 ** 30 + 1), { format: 'text' }, 'at most 1,024 MiB'],
+  ])('refuses a mistake, and goes on (%#)', async (input, data, options, message) => {
+    const { running, rows } = await start(echoJob());
+    await expect(running.send(input, data, options)).rejects.toThrow(message);
+    await running.send('in', [1]);
+    expect(rows).toEqual([1]);
+  });
+
+  test('refuses bytes in memory whole if they do not parse, with the line', async () => {
+    const { running, rows, dead } = await start(echoJob(), { batchSize: 1 });
+    await expect(running.send('in', '1\n2\n{\n', { format: 'ndjson', id: 'x' })).rejects.toThrow(
+      'input "in", line 3',
+    );
+    expect([rows, dead]).toEqual([[], []]);
+    await running.send('in', '1\n', { format: 'ndjson', id: 'x' });
+    expect(rows).toEqual([1]);
+  });
+
+  test('keeps the order of calls, awaited or not, and what was in the array then', async () => {
+    const { running, rows } = await start(echoJob());
+    const reused = [2];
+    running.send('in', streamOf('1', [1]), { format: 'ndjson' });
+    running.send('in', reused);
+    reused[0] = 3;
+    running.send('in', reused);
+    await running.finish();
+    expect(rows).toEqual([1, 2, 3]);
+  });
+
+  test('ignores an id that it has seen within the retention', async () => {
+    vi.useFakeTimers({ toFake: ['Date'] });
+    const { running, rows } = await start(echoJob());
+    const send = (n, id) => running.send('in', [n], { id });
+    await Promise.all([send(1, 'a'), send(2, 'a'), send(3, 'b')]);
+    vi.advanceTimersByTime(86_399_999);
+    await send(4, 'a');
+    vi.advanceTimersByTime(1);
+    await send(5, 'a');
+    await running.finish();
+    await send(6, 'a');
+    expect(rows).toEqual([1, 3, 5]);
+  });
+
+  test('of an iterable that throws, or a stream with an id that breaks, leaves no trace', async () => {
+    const { running, rows } = await start(echoJob(), { batchSize: 1 });
+    function* broken(...items) {
+      yield* items;
+      throw new Error('cut off');
+    }
+    await expect(running.send('in', broken(1, 2))).rejects.toThrow('cut off');
+    const stream = ReadableStream.from(broken('1\n2\n3\n'));
+    await expect(running.send('in', stream, { format: 'ndjson', id: 'x' })).rejects.toThrow(
+      'cut off',
+    );
+    await running.send('in', [4], { id: 'x' });
+    expect(rows).toEqual([4]);
+  });
+
+  test('of an open stream publishes rows as they come, until close cancels it', async () => {
+    const { running } = await start(echoJob());
+    const { stream, controller, cancel } = openStream();
+    const sending = running
+      .send('in', stream, { format: 'ndjson' })
+      .catch((error) => error.message);
+    const arrived = new Promise((resolve) => running.subscribe('out', resolve));
+    controller.enqueue('1\n');
+    expect(await arrived).toEqual([1]);
+    await running.close();
+    expect(await sending).toContain('closed');
+    expect(cancel).toHaveBeenCalled();
+  });
+});
+
+describe('outputs', () => {
+  test('are read page by page, also after finish', async () => {
+    const { running } = await run(echoJob(), [1, 2, 3]);
+    const first = await running.read('out', { limit: 2 });
+    const second = await running.read('out', { after: first.cursor });
+    expect([first.rows, second.rows]).toEqual([[1, 2], [3]]);
+    expect(await running.read('out', { after: second.cursor })).toEqual({
+      rows: [],
+      cursor: second.cursor,
+    });
+  });
+
+  test('keep the last 10,000 rows, and a cursor from before them is an error', async () => {
+    const { running } = await start(echoJob());
+    const { cursor } = await running.read('out');
+    const numbers = Array.from({ length: 25_001 }, (_, index) => index);
+    await running.send('in', numbers);
+    expect((await running.read('out')).rows).toEqual(numbers.slice(-10_000));
+    await expect(running.read('out', { after: cursor })).rejects.toThrow(
+      '15,001 rows would be missed',
+    );
+    expect(() => running.subscribe('out', () => {}, { after: cursor })).toThrow('fallen out');
+    await expect(running.read('$dead', { after: cursor })).rejects.toThrow('is not a cursor');
+    await expect(running.read('out', { after: 'zz' })).rejects.toThrow('is not a cursor');
+  });
+
+  test.each([0, 2, Infinity])('can keep %d rows', async (outputRetention) => {
+    const { running } = await run(echoJob(), [1, 2, 3], { outputRetention });
+    expect((await running.read('out')).rows).toEqual(
+      [1, 2, 3].slice(Math.max(0, 3 - outputRetention)),
+    );
+  });
+
+  test('a subscriber catches up from a cursor, and stops when it unsubscribes', async () => {
+    const { running } = await start(echoJob());
+    await running.send('in', [1, 2]);
+    const listener = vi.fn();
+    const unsubscribe = running.subscribe('out', listener, {
+      after: (await running.read('out', { limit: 1 })).cursor,
+    });
+    await running.send('in', [3]);
+    unsubscribe();
+    await running.send('in', [4]);
+    expect(listener.mock.calls.map(([rows]) => rows)).toEqual([[2], [3]]);
+    expect((await running.read('out', { after: listener.mock.lastCall[1] })).rows).toEqual([4]);
+  });
+
+  test('a subscriber may throw, empty its array or send, and harm nobody', async () => {
+    const { running, warnings } = await start(echoJob());
+    const seen = [];
+    running.subscribe('out', (rows) => {
+      if (rows.pop() === 1) running.send('in', [2]);
+      throw new Error('oops');
+    });
+    running.subscribe('out', (rows) => seen.push(...rows));
+    await running.send('in', [1]);
+    await running.finish();
+    expect(seen).toEqual([1, 2]);
+    expect(warnings[0]).toContain('threw: oops');
+  });
+});
+
+describe('onError', () => {
+  test("'dead-letter' sets the record aside, warns once, and what the function did stands", async () => {
+    const { running, rows, dead, warnings, operator } = await start(picky);
+    await running.send('in', [1, -2, 3]);
+    await running.send('in', [-4]);
+    expect(rows).toEqual([1, -2, 3, -4]);
+    expect(dead[0]).toEqual({
+      operator: 'flatMap',
+      input: 'in',
+      position: 2,
+      record: -2,
+      error: 'The function threw RangeError: negative',
+    });
+    expect((await operator('flatMap')).dead).toBe(2);
+    expect(warnings).toEqual([expect.stringContaining('$dead')]);
+  });
+
+  test("'fail' rolls the send back and says where, and the job goes on", async () => {
+    const { running, rows } = await start(picky, { onError: 'fail', batchSize: 1 });
+    const error = await running
+      .send('in', '1\n\n-2\n3', { format: 'ndjson' })
+      .catch((thrown) => thrown);
+    expect(error).toBeInstanceOf(RecordError);
+    expect(error).toMatchObject({
+      message: 'flatMap failed at input "in", line 3: The function threw RangeError: negative',
+      record: -2,
+      cause: expect.any(RangeError),
+    });
+    await running.send('in', [4]);
+    expect(rows).toEqual([4]);
+  });
+
+  test('does not cover a window function, whose throw fails the job', async () => {
+    const aggregates = {
+      createAccumulator: () => 0,
+      add: () => JSON.parse('{'),
+      getResult: (n) => n,
+    };
+    const { running } = await start(windowJob({ aggregates }));
+    await expect(running.send('in', [order(1)])).rejects.toThrow('window(out) failed');
+    await expect(running.send('in', [])).rejects.toThrow('The job has failed');
+    expect((await running.status()).state).toBe('failed');
+  });
+});
+
+test('status counts for each operator, and says what holds event time back', async () => {
+  const { running } = await start(windowJob({ bound: 3 }));
+  await running.send('in', [order(1), order(14, 'b'), order(2), order(15, null)]);
+  const { state, operators } = await running.status();
+  expect(state).toBe('running');
+  expect(operators).toMatchObject([
+    { name: 'input(in)', recordsIn: 4, watermark: -Infinity },
+    { name: 'timestamps(ts)', recordsOut: 4, watermark: 11 },
+    { name: 'keyBy(user)', recordsIn: 4, recordsOut: 3, dead: 1 },
+    { name: 'window(out)', recordsIn: 3, recordsOut: 1, late: 1, stateKeys: 1, kernel: true },
+    { name: 'output(out)', recordsOut: 1, watermark: 11, kernel: false },
+  ]);
+  expect(operators[3].stateBytes).toBeGreaterThan(0);
+  expect(operators[3].eventTime).toBe(
+    'The next window ends at 20. It fires when input "in" gives a record stamped 23 or later, or ends.',
+  );
+});
+
+test.each([
+  ['finish', 1, 'has finished'],
+  ['close', 0, 'is closed'],
+])(
+  '%s fires %i windows, may be repeated, and refuses later input',
+  async (method, fired, message) => {
+    const { running, rows } = await start(windowJob());
+    await running.send('in', [order(1)]);
+    await running[method]();
+    await running[method]();
+    expect(rows).toHaveLength(fired);
+    await expect(running.send('in', [order(2)])).rejects.toThrow(message);
+  },
+);
+
+test('each start builds the job anew, with state of its own', async () => {
+  const job = defineJob((env) => {
+    let seen = 0;
+    env
+      .input('in')
+      .map(() => ++seen)
+      .output('out');
+  });
+  expect([(await run(job, [0, 0])).rows, (await run(job, [0])).rows]).toEqual([[1, 2], [1]]);
+});
+
+test.each([
+  [{ onError: 'ignore' }, 'cannot be "ignore"'],
+  [{ batchSize: 0 }, 'from 1 to 65536'],
+  [{ storge: 1 }, 'no option "storge"'],
+])('startJob refuses the options %o', async (options, message) => {
+  const error = await startJob(echoJob(), options).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(MillraceError);
+  expect(error.message).toContain(message);
+});

@@ -1,0 +1,51 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { chromium } from 'playwright-core';
+
+const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chrome'];
+
+function candidates() {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  return [
+    process.env.CHROME_PATH,
+    ...NAMES.flatMap((name) => folders.map((folder) => join(folder, name))),
+    '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome',
+    '/Applications/Chromium.app/Contents/MacOS/Chromium',
+    'C:\\Program Files\\Google\\Chrome\\Application\\chrome.exe',
+    chromium.executablePath(),
+  ].filter((path) => path && existsSync(path));
+}
+
+/** As root, which means a container, the system's package brings the libraries it needs too. */
+function installCommands() {
+  const isRootOnDebian = process.getuid?.() === 0 && existsSync('/etc/debian_version');
+  return [
+    ...(isRootOnDebian
+      ? ['apt-get update -qq; apt-get install -y -qq --no-install-recommends chromium']
+      : []),
+    `npx playwright-core install --no-shell ${isRootOnDebian ? '--with-deps ' : ''}chromium`,
+  ];
+}
+
+/** Launches the Chromium or Chrome that is here, after installing one if there is none. */
+export async function launchChromium() {
+  const failures = [];
+  for (const install of [undefined, ...installCommands()]) {
+    if (install) {
+      console.error(`No working Chromium was found. Running: ${install}`);
+      const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
+      spawnSync(install, { shell: true, stdio: ['ignore', 'ignore', 'inherit'], env });
+    }
+    for (const executablePath of candidates()) {
+      try {
+        return await chromium.launch({ executablePath });
+      } catch (error) {
+        failures.push(`${executablePath}: ${error.message.split('\n')[0]}`);
+      }
+    }
+  }
+  throw new Error(
+    ['Could not start Chromium. Install it, or set CHROME_PATH.', ...failures].join('\n'),
+  );
+}
