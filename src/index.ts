@@ -21,8 +21,16 @@ export type { InputOptions } from './formats/input-options.ts';
 export type { AggregateFunction, Collector } from './graph/nodes.ts';
 export type { JobExecutionResult } from './runtime/execute.ts';
 export type { RunOptions } from './runtime/options.ts';
+export type { Page } from './runtime/output-log.ts';
 export { type DeadLetter, RecordError } from './runtime/record-error.ts';
-export type { RunningJob, SendOptions, StartOptions } from './runtime/running-job.ts';
+export type {
+  ReadOptions,
+  RunningJob,
+  SendData,
+  SendOptions,
+  StartOptions,
+  SubscribeOptions,
+} from './runtime/running-job.ts';
 export type { JobStatus, OperatorStatus } from './runtime/status.ts';
 export { Duration, type DurationLike, Time } from './time/duration.ts';
 export type { TimestampOptions } from './time/timestamp-style.ts';

@@ -262,3 +262,66 @@ describe('tagged JSON', () => {
     );
   });
 });
+
+describe.each([1, 2, 4096])('at a batch size of %i', (batchSize) => {
+  const throwingOn = (bad) => (value) => (value === bad ? JSON.parse('{') : value);
+  async function printed(build) {
+    const log = vi.spyOn(console, 'log').mockImplementation(() => {});
+    const env = environment();
+    build(env);
+    const failed = await env.execute('job', { batchSize }).then(
+      () => [],
+      () => ['failed'],
+    );
+    return [...log.mock.calls.map(([, line]) => line), ...failed];
+  }
+
+  test('branches print record by record, up to a failure', async () => {
+    const lines = await printed((env) => {
+      const numbers = env.fromElements(1, 2, 3, 4);
+      numbers.print('a');
+      numbers.map(throwingOn(3)).print('b');
+    });
+    expect(lines).toEqual(['a> 1', 'b> 1', 'a> 2', 'b> 2', 'a> 3', 'failed']);
+  });
+
+  test("a window's rows before a failing one go through", async () => {
+    const lines = await printed((env) =>
+      env
+        .fromCollection([...'abcde'])
+        .assignTimestampsAndWatermarks(monotonous.withTimestampAssigner(() => 1))
+        .keyBy((key) => key)
+        .window(tens)
+        .aggregate({ n: count() })
+        .map(({ key }) => throwingOn('d')(key))
+        .print(),
+    );
+    expect(lines).toEqual(['a', 'b', 'c', 'failed']);
+  });
+
+  test('what an iterable gave before it threw is processed', async () => {
+    const lines = await printed((env) =>
+      env.fromCollection([1, 2, 3, 4].values().map(throwingOn(4))).print(),
+    );
+    expect(lines).toEqual(['1', '2', '3', 'failed']);
+  });
+});
+
+test('collecting one stream leaves an unrelated one for later', async () => {
+  const env = environment();
+  const later = env.fromCollection([7, 8].values());
+  expect([await env.fromElements(1).executeAndCollect(), await later.executeAndCollect()]).toEqual([
+    [1],
+    [7, 8],
+  ]);
+});
+
+test('an async generator is refused as an async function is', () =>
+  expect(
+    environment()
+      .fromElements(1)
+      .flatMap(async function* (n) {
+        yield n;
+      })
+      .executeAndCollect(),
+  ).rejects.toThrow('returned a promise'));

@@ -84,6 +84,17 @@ describe('run', () => {
     expect(stdout).toBe(ndjson(['a,b', { a: 1, b: 'x' }, 'Hello, world']));
   });
 
+  test.each([
+    ['ser":1}\n{"a":1}\n', [{ a: 1 }], /1 dead/],
+    ['{"a":\n1}', [{ a: 1 }], /0 dead/],
+    [',a\n0,x\n', [{ column1: 0, a: 'x' }], /0 dead/],
+    ['a, b\nc, d\n', ['a, b', 'c, d'], /read as lines of text.*--input-format/],
+  ])('guesses the format of %j', (input, rows, message) => {
+    const { stdout, stderr } = millrace('run echo.ts --on-error dead-letter', {}, input);
+    expect(stdout).toBe(ndjson(rows));
+    expect(stderr).toMatch(message);
+  });
+
   test('writes each format that an extension names', () => {
     const { file, stdout } = millrace(
       'run spend.ts -o spend=a.csv -o a.json -o a.jsonl.gz -o a.tsv',
@@ -126,6 +137,7 @@ describe('run', () => {
       input: 'orders',
       position: 4,
       record: '{oops',
+      error: expect.stringMatching(/^standard input: /),
     });
     expect(stderr).toContain('4 records read, 1 late, 1 dead');
   });
@@ -141,13 +153,16 @@ describe('run', () => {
     expect(millrace('run jobs/job.ts', files)).toMatchObject({ status: 0, stdout: 'ADA\n7\n' });
   });
 
-  test('runs a script', () => {
+  test('runs a script, and explains one without running it', () => {
     const script =
-      "import { StreamExecutionEnvironment as E } from 'millrace'; const env = E.getExecutionEnvironment(); env.fromElements(1, 2).print(); await env.execute();";
+      "import { StreamExecutionEnvironment as E } from 'millrace'; const env = E.getExecutionEnvironment(); env.fromElements(1, 2).print(); setTimeout(() => env.execute(), 50);";
     expect(millrace('run script.ts', { 'script.ts': script })).toMatchObject({
       status: 0,
       stdout: '1\n2\n',
     });
+    expect(millrace('explain script.ts', { 'script.ts': script }).stdout).toMatch(
+      /^Step.*\ncollection.*\n└ print.*\n$/,
+    );
   });
 });
 
@@ -159,6 +174,9 @@ describe('a mistake gets its place and remedy, and a non-zero exit', () => {
     'syntax.ts': 'const a = 1;\nconst = 2;',
     'throws.ts': jobFile('env.fromElements(1)\n.map((n) => n.a.b).print();'),
     'early.ts': '\nnull.a;',
+    'import.ts': "import { defineJobs } from 'millrace'; defineJobs();",
+    'stuck.ts': 'await new Promise(() => {});',
+    orders: 'User,ts,money\na,1,1',
     'empty.ts': 'export const a = 1;',
     'two.ts': jobFile("env.input('a').output('x'); env.input('b').output('y');"),
   };
@@ -183,6 +201,9 @@ describe('a mistake gets its place and remedy, and a non-zero exit', () => {
     ['run syntax.ts', 1, 'Cannot load syntax.ts, line 2'],
     ['run throws.ts', 1, /map failed at .*TypeError.*\nThis arose in throws.ts, line 4/],
     ['run early.ts', 1, /TypeError.*\nThis arose in early.ts, line 2/],
+    ['run import.ts', 1, "imports 'defineJobs', which millrace does not export"],
+    ['run stuck.ts', 1, 'ran no job'],
+    ['run spend.ts orders', 1, 'guessed to be csv; --input-format'],
     ['run empty.ts', 1, 'export default defineJob'],
     ['run spend.ts --input order=bad.csv', 2, 'no input named "order". It has "orders"'],
     ['run spend.ts bad.csv -o ./bad.csv', 2, 'is also an input'],

@@ -210,7 +210,7 @@ describe('the header', () => {
       'The job reads "user", but the columns are "User", "ts", "money"',
     ],
     [windowJob(), 'user,ts,money,money\na,1,2,3', '2 columns named "money"'],
-    [echoJob(), 'PK\x03\x04', 'Excel workbook'],
+    [echoJob(), Buffer.from('PK\x03\x04'), 'Excel workbook'],
   ])('that is unclear is refused with the remedy (%#)', (job, text, message) =>
     expect(run(job, text, { format })).rejects.toThrow(message),
   );
@@ -259,4 +259,111 @@ describe('CSV that we write', () => {
   test('refuses a field that it has no column for', () => {
     expect(() => new CsvWriter(',').write([{ a: 1 }, { a: 1, b: 2 }])).toThrow('has the field "b"');
   });
+});
+
+describe('a guess never changes data in silence', () => {
+  const totals = async (...files) => {
+    const { running, rows, dead, warnings } = await start(windowJob());
+    for (const file of files) await running.send('in', file, { format });
+    await running.finish();
+    return {
+      rows: rows.map(({ key, total }) => [key, total]),
+      dead: dead.map(({ error }) => error),
+      warnings,
+    };
+  };
+
+  test('a decimal comma in one column or file does not make thousands of another', async () => {
+    expect(await totals('user,ts,money,tags\na,1,2.125,"1,2"')).toMatchObject({
+      rows: [],
+      dead: [expect.stringContaining('decimal')],
+    });
+    expect((await totals('user,ts,money\n192.168.100.200,1,2.125')).rows).toEqual([
+      ['192.168.100.200', 2.125],
+    ]);
+    expect((await totals('user;ts;money\na;1;1,5', 'user,ts,money\na,1,2.125')).rows).toEqual([
+      ['a', 3.625],
+    ]);
+    expect((await totals('user;ts;money\na;1;−1,5', 'user;ts;money\na;1;2.125')).rows).toEqual([
+      ['a', 2123.5],
+    ]);
+    expect((await totals('user\tts\tmoney\na\t1\t1.234')).warnings).toEqual([
+      expect.stringContaining('read with a decimal point'),
+    ]);
+  });
+
+  test('keys that differ as text stay apart', async () => {
+    expect((await totals('user,ts,money\n1.1,1,1\n1.10,1,2')).rows).toEqual([
+      ['1.1', 1],
+      ['1.10', 2],
+    ]);
+    expect((await totals('user,ts,money\n7,1,1')).rows).toEqual([[7, 1]]);
+    expect(await rowsOf('code,phone\n12E345,+4915112345678')).toEqual([
+      { code: '12E345', phone: '+4915112345678' },
+    ]);
+  });
+
+  test('a date in a stated format is not first made a number', async () => {
+    const { rows } = await run(
+      windowJob({ timeOptions: { format: 'yyyy.MM' } }),
+      'user,ts,money\na,2024.10,1',
+      { format },
+    );
+    expect(rows[0].start).toBe(Date.UTC(2024, 9));
+  });
+
+  test.each([
+    ['name,city,score\r\r\nann,Paris,absent\r\r\nbob,Rome,2\r\r\ncy,Oslo,3', 3],
+    ['user,city,,score\nann,Paris,x,n/a\nbob,Rome,y,2\ncy,Oslo,z,3', 3],
+  ])('the header of %j is not taken for a title', async (text, rowCount) => {
+    expect(await rowsOf(text)).toHaveLength(rowCount);
+  });
+
+  test.each([
+    ['Report\na,b\nx,1', undefined, 'the 1 row above as a title'],
+    ['ann,2024-03-01,5\nbob,2024-03-01,6', undefined, 'though it looks like data'],
+    ['a,b\nx,1\nx,N/A\nx,3', undefined, "types: { b: 'number' }"],
+    ['a,b\nx,1', { types: { a: 'string', c: 'string' } }, 'no column "c"'],
+  ])('%j draws a warning', async (text, options, message) => {
+    expect((await read(text, options)).warnings).toEqual([expect.stringContaining(message)]);
+  });
+
+  test('a header line past the end is refused', () =>
+    expect(read('a\n1\n', { headerLine: 9 })).rejects.toThrow('ends before line 9'));
+});
+
+test('a stray byte in UTF-8 spoils only its row, in any type of column', async () => {
+  const bytes = Buffer.concat([
+    Buffer.from('k,v\né,1\nb,'),
+    Buffer.from([0xfc]),
+    Buffer.from('ber\nc,3\n'),
+  ]);
+  const { rows, dead } = await read(bytes);
+  expect(rows.map(({ v }) => v)).toEqual([1, 3]);
+  expect(dead).toMatchObject([{ position: 3, error: expect.stringContaining('not valid UTF-8') }]);
+});
+
+test('the option encoding is for bytes, and leaves strings alone', async () => {
+  for (const data of ['a\nZoë', ReadableStream.from(['', 'a\nZo', 'ë'])]) {
+    expect((await run(echoJob({ encoding: 'utf-16le' }), data, { format })).rows).toEqual([
+      { a: 'Zoë' },
+    ]);
+  }
+});
+
+test('text that starts like a binary format is still text', async () => {
+  expect((await run(echoJob(), streamOf('PAR1,PAR2\n1,2', [1]), { format })).rows).toEqual([
+    { PAR1: 1, PAR2: 2 },
+  ]);
+});
+
+test('a live stream with nothing to infer gives its rows at once', async () => {
+  const { running } = await start(
+    echoJob({ delimiter: ',', decimal: '.', types: { a: 'number' } }),
+  );
+  const arrived = new Promise((resolve) => running.subscribe('out', resolve));
+  const stream = new ReadableStream({ start: (controller) => controller.enqueue('Title\na\n1\n') });
+  const sending = running.send('in', stream, { format }).catch(() => {});
+  expect(await arrived).toEqual([{ a: 1 }]);
+  await Promise.all([running.close(), sending]);
 });

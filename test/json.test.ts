@@ -12,7 +12,7 @@ const kernel = new Kernel(new Uint8Array(16));
 
 /** What the scanner's columns hold for each record. They come from the kernel, not `JSON.parse`. */
 function scan(format, text, sizes = [Infinity], batchSize = 4096) {
-  const needs = { fields: FIELDS, measures: [], wholeRecords: false };
+  const needs = { fields: FIELDS, measures: [], keys: [], formattedDates: [], wholeRecords: false };
   const reader = new ByteReader(format, { kernel, needs, options: {}, label: 'test', batchSize });
   const bytes = bytesOf(text);
   const found = [];

@@ -133,3 +133,10 @@ test('running out of kernel memory is an error in words, not a trap', () => {
   };
   expect(() => kernel.scoped(exhaust)).toThrow(/outgrown the memory.*shorter window/);
 });
+
+test('a key too large for a number draws a warning', async () => {
+  const { warnings } = await run(windowJob(), '{"user":1234567890123456789,"ts":0,"money":1}', {
+    format: 'ndjson',
+  });
+  expect(warnings).toEqual([expect.stringContaining('Write such ids as strings')]);
+});

@@ -7,6 +7,8 @@ import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { ROOT, scratchFolder } from './support/folders.ts';
 
+const INSTALLING = { timeout: 480_000 };
+
 /** A user's shell: the machine's own Node, and none of what `npm test` has set up. */
 const env = {
   ...Object.fromEntries(
@@ -59,7 +61,7 @@ function expectJobToRun(project) {
 const install = (project, ...specs) =>
   shell(project, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...specs);
 
-test('from npm pack: the job runs, on Node 20 too, and its types check', () => {
+test('from npm pack: the job runs, on Node 20 too, and its types check', INSTALLING, () => {
   const project = userProject();
   shell(ROOT, 'npm', 'pack', '--pack-destination', project);
   install(
@@ -77,7 +79,7 @@ test('from npm pack: the job runs, on Node 20 too, and its types check', () => {
   ).toBe('');
 });
 
-test('from a git URL, which builds on install: the job runs', () => {
+test('from a git URL, which builds on install: the job runs', INSTALLING, () => {
   const repository = scratchFolder();
   const files = shell(
     ROOT,

@@ -6,8 +6,8 @@ const order = (ts, user = 'a') => ({ user, ts, money: 1 });
 const picky = defineJob((env) => {
   env
     .input('in')
-    .flatMap((n, out) => {
-      out.collect(n);
+    .flatMap(function* (n) {
+      yield n;
       if (n < 0) throw new RangeError('negative');
     })
     .output('out');
@@ -15,10 +15,12 @@ const picky = defineJob((env) => {
 
 /** A stream that the test feeds by hand. */
 function openStream() {
-  let controller;
-  const cancel = vi.fn();
-  const stream = new ReadableStream({ start: (given) => (controller = given), cancel });
-  return { stream, controller, cancel };
+  const opened = { cancel: vi.fn() };
+  opened.stream = new ReadableStream({
+    start: (controller) => Object.assign(opened, { controller }),
+    cancel: opened.cancel,
+  });
+  return opened;
 }
 
 afterEach(() => vi.useRealTimers());
@@ -292,4 +294,119 @@ test.each([
   const error = await startJob(echoJob(), options).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(MillraceError);
   expect(error.message).toContain(message);
+});
+
+describe('a send that breaks off', () => {
+  const broken = '[1,2,oops]';
+
+  test('leaves nothing of a Blob', async () => {
+    const { running, rows } = await start(echoJob());
+    await expect(running.send('in', new Blob([broken]), { format: 'json' })).rejects.toThrow(
+      'line 1',
+    );
+    expect(rows).toEqual([]);
+  });
+
+  test('says how much of a flowing stream stands', async () => {
+    const { running, rows } = await start(echoJob());
+    await expect(running.send('in', streamOf(broken), { format: 'json' })).rejects.toThrow(
+      'after 2 records, which stand',
+    );
+    expect(rows).toEqual([1, 2]);
+  });
+
+  class Tally {
+    n = 0;
+    add() {
+      this.n++;
+    }
+  }
+  class PrivateTally {
+    #n = 0;
+    add() {
+      return ++this.#n;
+    }
+  }
+  const closureTally = () => {
+    let n = 0;
+    return { add: () => n++ };
+  };
+  const failSecondSend = async (createAccumulator) => {
+    const add = (_, tally) => [tally.add(), tally][1];
+    const started = await start(
+      windowJob({ aggregates: { createAccumulator, add, getResult: ({ n }) => n } }),
+      { onError: 'fail' },
+    );
+    await started.running.send('in', [order(1)]);
+    await started.running.send('in', [order(2)]);
+    const error = await started.running.send('in', [order(3), {}]).catch((thrown) => thrown);
+    return { ...started, error };
+  };
+
+  test('restores an accumulator that is a class instance', async () => {
+    const { running, rows } = await failSecondSend(() => new Tally());
+    await running.send('in', [order(4)]);
+    await running.finish();
+    expect(rows).toEqual([3]);
+  });
+
+  test.each([[() => new PrivateTally()], [closureTally]])(
+    'fails the job rather than keep an accumulator that it cannot restore (%#)',
+    async (create) => {
+      const { running, error } = await failSecondSend(create);
+      expect(error.message).toContain('Keep accumulators as plain data');
+      expect((await running.status()).state).toBe('failed');
+    },
+  );
+});
+
+test('an open stream holds up neither other inputs nor their rows, and finish waits for it', async () => {
+  const job = defineJob((env) => {
+    env.input('live').output('other');
+    env.input('in').output('out');
+  });
+  const { running, rows } = await start(job);
+  const { stream, controller } = openStream();
+  running.send('live', stream, { format: 'ndjson' });
+  await running.send('in', [1]);
+  expect(rows).toEqual([1]);
+  const finishing = running.finish();
+  controller.enqueue('2\n');
+  controller.close();
+  await finishing;
+  expect((await running.read('other')).rows).toEqual([2]);
+});
+
+test('a stream whose id is a repeat is cancelled', async () => {
+  const { running } = await start(echoJob());
+  const { stream, cancel } = openStream();
+  await running.send('in', [], { id: 'x' });
+  await running.send('in', stream, { format: 'text', id: 'x' });
+  expect(cancel).toHaveBeenCalled();
+});
+
+test("a job's own collection reaches a subscriber whole", async () => {
+  const numbers = Array.from({ length: 20_000 }, (_, index) => index);
+  const running = await startJob(defineJob((env) => env.fromCollection(numbers).output('out')));
+  const rows = [];
+  await new Promise((resolve) =>
+    running.subscribe('out', (some) => rows.push(...some) === numbers.length && resolve()),
+  );
+  expect(rows).toEqual(numbers);
+});
+
+test("another run's cursor is refused", async () => {
+  const [first, second] = [await run(echoJob(), [1]), await run(echoJob(), [7, 8])];
+  const { cursor } = await first.running.read('out');
+  await expect(second.running.read('out', { after: cursor })).rejects.toThrow('is not a cursor');
+});
+
+test('an onWarning that throws changes nothing', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  const { late } = await run(windowJob(), [order(100), order(1)], {
+    onWarning: () => JSON.parse('{'),
+  });
+  expect(late).toBe(1);
+  expect(warn.mock.lastCall[1]).toContain('onWarning threw');
+  warn.mockRestore();
 });

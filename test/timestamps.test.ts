@@ -34,6 +34,9 @@ test.each([
   ['2024-03-01 10:00:00,5', undefined, TEN + 500],
   ['2024-03-01T15:30+05:30', undefined, TEN],
   ['2024-03-01 02:00:00 -0800', undefined, TEN],
+  ['2024-03-01 10:00 AM', undefined, TEN],
+  ['2024-03-01 12:00:00 am', undefined, Date.UTC(2024, 2, 1)],
+  ['2024-03-01 1:00pm +03', undefined, TEN],
   ['20240301T100000Z', undefined, TEN],
   ['2024-02-29T24:00', undefined, Date.UTC(2024, 2, 1)],
   [TEN / 1000 + 0.001, { unit: 's' }, TEN + 1],
@@ -91,6 +94,8 @@ test.each([
   [`${TEN / 1000}`, "{ unit: 's' }"],
   [TEN * 1000, "{ unit: 'us' }"],
   [20240301, "{ format: 'yyyyMMdd' }"],
+  [20240301100000, "{ format: 'yyyyMMddHHmmss' }"],
+  [45352.41667, "a spreadsheet's day number"],
 ])('%o draws a warning, unless the unit is given', async (ts, advice) => {
   expect((await read(ts)).warnings).toEqual([expect.stringContaining(advice)]);
   expect((await read(ts, { unit: 'ms' })).warnings).toEqual([]);
@@ -127,4 +132,12 @@ describe('a duration', () => {
   test.each([['5'], ['5 weeks'], [0.5], [Infinity], [null], [1e15]])('cannot be %o', (duration) => {
     expect(() => toMs('It', duration)).toThrow(/^It cannot be .*'5s'/);
   });
+});
+
+test('a first timestamp of 0 does not hide epoch seconds', async () => {
+  const { warnings } = await run(
+    windowJob(),
+    [0, TEN / 1000].map((ts) => ({ user: 'a', ts, money: 1 })),
+  );
+  expect(warnings).toEqual([expect.stringContaining('epoch seconds')]);
 });

@@ -9,7 +9,10 @@ import {
 
 const MINUTE_MS: f64 = 60000;
 const DAY_MS: f64 = 86400000;
-// Three letters, as a little-endian word.
+const HALF_DAY_MS = 43200000;
+// Letters, as little-endian words.
+const WORD_AM = 0x6d61;
+const WORD_PM = 0x6d70;
 const WORD_UTC: u32 = 0x435455;
 const WORD_GMT: u32 = 0x544d47;
 
@@ -81,6 +84,13 @@ function readTimeOfDay(): f64 {
         for (let scale = 10; isAtDigit(); scale /= 10) ms += <i32>digitAt(cursor++) * scale;
       }
     }
+  }
+  skipSpaces();
+  const half = load<u16>(cursor) | 0x2020;
+  if (cursor + 2 <= end && (half == WORD_AM || half == WORD_PM)) {
+    cursor += 2;
+    if (ms >= HALF_DAY_MS + 3600000) isSound = false;
+    ms = (ms % HALF_DAY_MS) + (half == WORD_PM ? HALF_DAY_MS : 0);
   }
   if (<f64>ms > DAY_MS + 999) isSound = false;
   return ms;

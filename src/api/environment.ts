@@ -49,6 +49,6 @@ export class StreamExecutionEnvironment {
 
   /** Runs what has been built to the end of its input. */
   async execute(jobName?: string, options: RunOptions = {}): Promise<JobExecutionResult> {
-    return executePlan(this.#graph.planForScript('execute()'), jobName, options);
+    return executePlan(this.#graph.planForScript('execute()', 'all'), jobName, options);
   }
 }

@@ -36,7 +36,7 @@ export type Key = string | number | bigint | boolean | Date | object;
 /** A field's name or a tuple's position. */
 export type FieldName = string | number;
 
-/** The fields of `T` that hold a `Value`, null aside. If `T` is not known, any name will do. */
+/** The fields of `T` that can hold a `Value`. If `T` is not known, any name will do. */
 export type FieldOf<T, Value> = unknown extends T
   ? FieldName
   : [T] extends [readonly unknown[]]
@@ -45,9 +45,9 @@ export type FieldOf<T, Value> = unknown extends T
 
 type NameIf<Name, Held, Value> = unknown extends Held
   ? Name
-  : NonNullable<Held> extends Value
-    ? Name
-    : never;
+  : [Extract<Held, Value>] extends [never]
+    ? never
+    : Name;
 
 type PositionOf<Name> = Name extends `${infer Position extends number}` ? Position : Name & number;
 
@@ -59,7 +59,7 @@ type Lambda = (...parameters: unknown[]) => unknown;
 /** The lambda itself, or the object's method. */
 export function lambdaOf(where: string, given: unknown, method: string): Lambda {
   if (typeof given === 'function') {
-    if (typeof given.prototype?.[method] !== 'function') return given as Lambda;
+    if (!Object.hasOwn(given.prototype ?? {}, method)) return given as Lambda;
     throw new MillraceError(
       `${where} was given the class ${given.name}. Give it an instance: new ${given.name}().`,
     );

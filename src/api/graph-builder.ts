@@ -1,10 +1,10 @@
 import { describe, MillraceError } from '../base/errors.ts';
-import type { GraphNode } from '../graph/nodes.ts';
+import { type GraphNode, isSink } from '../graph/nodes.ts';
 import { type Plan, planJob } from '../plan/plan.ts';
 
 /** The graph that an environment and its streams add to. */
 export class GraphBuilder {
-  readonly #nodes: GraphNode[] = [];
+  #nodes: GraphNode[] = [];
   readonly #isHosted: boolean;
   #isSealed = false;
 
@@ -31,9 +31,10 @@ export class GraphBuilder {
 
   /**
    * The plan of what has been built since the last run, with whatever it draws on. As in Flink, an
-   * environment can run one job after another, and a sink runs only once.
+   * environment can run one job after another, and a sink runs only once. With `'sinks'`, streams
+   * that lead to none are left for a later run.
    */
-  planForScript(caller: string): Plan {
+  planForScript(caller: string, only: 'sinks' | 'all'): Plan {
     if (this.#isHosted) {
       throw new MillraceError(
         `${caller} cannot be called inside defineJob(), because the host runs that job. Remove it, ` +
@@ -45,7 +46,8 @@ export class GraphBuilder {
       if ('upstream' in node) include(node.upstream);
       nodes.add(node);
     };
-    this.#nodes.splice(0).forEach(include);
+    this.#nodes.filter((node) => only === 'all' || isSink(node)).forEach(include);
+    this.#nodes = this.#nodes.filter((node) => !nodes.has(node));
     return planJob([...nodes]);
   }
 

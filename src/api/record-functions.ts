@@ -32,6 +32,8 @@ export function flatMapping(given: unknown): Apply {
     const result = flatMap(value, out);
     // What an arrow function returns after collecting is an accident of its syntax.
     if (out.count > before || !result || result instanceof Promise) return result;
+    // An async generator is refused as an async function is.
+    if (typeof result === 'object' && Symbol.asyncIterator in result) return Promise.resolve();
     if (!isIterable(result)) {
       throw new TypeError(
         `flatMap must collect its results or return an iterable of them, not ${describe(result)}.`,

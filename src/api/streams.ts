@@ -106,7 +106,7 @@ export class DataStream<T> {
   async executeAndCollect(jobName?: string, options: RunOptions = {}): Promise<T[]> {
     const into: T[] = [];
     this.graph.add({ kind: 'collect', upstream: this.node, into });
-    executePlan(this.graph.planForScript('executeAndCollect()'), jobName, options);
+    executePlan(this.graph.planForScript('executeAndCollect()', 'sinks'), jobName, options);
     return into;
   }
 }
@@ -133,6 +133,8 @@ export class KeyedStream<T, K> extends DataStream<T> {
   }
 }
 
+type Unreserved = { [Reserved in 'key' | 'start' | 'end' | 'final']?: never };
+
 type Finish = (aggregation: WindowNode['aggregation']) => DataStream<unknown>;
 
 /** Each key's records, cut into windows of event time. */
@@ -151,11 +153,15 @@ export class WindowedStream<T, K> {
    * windowed.aggregate({ orders: count(), total: sum('money') }); // { key, start, end, orders, total }
    */
   aggregate<Aggregates extends Record<string, Aggregate<T, FieldOf<T, number | bigint>>>>(
-    aggregates: Aggregates & { [Reserved in 'key' | 'start' | 'end' | 'final']?: never },
+    aggregates: Aggregates & Unreserved,
   ): DataStream<WindowRow<T, K, Aggregates>>;
   aggregate<Accumulator, Result>(
     aggregateFunction: AggregateFunction<T, Accumulator, Result>,
   ): DataStream<Result>;
+  // The compiler reports only a call's last overload, and the usual mistake is a misspelt field.
+  aggregate(
+    aggregates: Record<string, Aggregate<T, FieldOf<T, number | bigint>>> & Unreserved,
+  ): never;
   aggregate(given: unknown): unknown {
     return this.#finish(isAggregateFunction(given) ? given : builtInAggregates(given));
   }

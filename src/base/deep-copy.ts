@@ -1,26 +1,41 @@
+/** What `deepCopy` gives for a value that has state which no copy can reach. */
+export const UNCOPYABLE = Symbol('uncopyable');
+
+const MAX_DEPTH = 1000;
+
 /**
- * A copy that later changes to the value cannot reach. Unlike `structuredClone` it keeps classes
- * and functions, but no copy can carry `#private` fields.
+ * A copy that later changes to the value cannot reach. Unlike `structuredClone` it keeps classes.
+ * A closure or a `#private` field may hold state, so a value with either is uncopyable.
  */
-export function deepCopy<T>(value: T, copies = new Map<unknown, unknown>()): T {
-  if (typeof value !== 'object' || value === null) return value;
-  if (copies.has(value)) return copies.get(value) as T;
-  if (value instanceof Date || value instanceof ArrayBuffer || ArrayBuffer.isView(value)) {
-    return structuredClone(value);
-  }
-  const copy = emptyLike(value);
-  copies.set(value, copy);
-  if (value instanceof Map) {
-    for (const [key, member] of value) (copy as typeof value).set(key, deepCopy(member, copies));
-  } else if (value instanceof Set) {
-    for (const member of value) (copy as typeof value).add(member);
-  }
-  for (const name of Reflect.ownKeys(value)) {
-    const property = Object.getOwnPropertyDescriptor(value, name) as PropertyDescriptor;
-    if ('value' in property) property.value = deepCopy(property.value, copies);
-    Object.defineProperty(copy, name, property);
-  }
-  return copy as T;
+export function deepCopy(value: unknown): unknown {
+  const copies = new Map<unknown, unknown>();
+  let isWhole = true;
+
+  const copyOf = (part: unknown, depth: number): unknown => {
+    if (typeof part === 'function' || depth > MAX_DEPTH) isWhole = false;
+    if (typeof part !== 'object' || part === null || !isWhole) return part;
+    if (copies.has(part)) return copies.get(part);
+    if (part instanceof Date || part instanceof ArrayBuffer || ArrayBuffer.isView(part)) {
+      return structuredClone(part);
+    }
+    isWhole = !hasHiddenState(part);
+    const copy = emptyLike(part);
+    copies.set(part, copy);
+    // Keys and a set's members keep their identity, which is what they are looked up by.
+    if (part instanceof Set) for (const member of part) (copy as typeof part).add(member);
+    if (part instanceof Map) {
+      for (const [key, member] of part) (copy as typeof part).set(key, copyOf(member, depth + 1));
+    }
+    for (const name of Reflect.ownKeys(part)) {
+      const property = Object.getOwnPropertyDescriptor(part, name) as PropertyDescriptor;
+      if ('value' in property) property.value = copyOf(property.value, depth + 1);
+      else isWhole = false;
+      Object.defineProperty(copy, name, property);
+    }
+    return copy;
+  };
+  const copy = copyOf(value, 0);
+  return isWhole ? copy : UNCOPYABLE;
 }
 
 function emptyLike(value: object): object {
@@ -29,4 +44,13 @@ function emptyLike(value: object): object {
   else if (value instanceof Map) empty = new Map();
   else if (value instanceof Set) empty = new Set();
   return Object.setPrototypeOf(empty, Object.getPrototypeOf(value));
+}
+
+/** Only a class's source shows that it has private fields, or is the platform's own. */
+function hasHiddenState(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === null || [Object, Array, Map, Set].includes(prototype.constructor)) return false;
+  return (
+    /\.#|__private|\[native code\]/.test(`${prototype.constructor}`) || hasHiddenState(prototype)
+  );
 }

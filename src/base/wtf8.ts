@@ -39,7 +39,8 @@ export function readWtf8(bytes: Uint8Array, start: number, end: number): string 
       point &= 0x3f >> following;
       while (following-- > 0) point = (point << 6) | (bytes[at++] & 0x3f);
     }
-    if (points.push(point) === 1024) text += String.fromCodePoint(...points.splice(0));
+    if (points.push(point <= 0x10ffff && point >= 0 ? point : 0xfffd) === 1024)
+      text += String.fromCodePoint(...points.splice(0));
   }
   return text + String.fromCodePoint(...points);
 }

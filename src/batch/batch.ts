@@ -1,4 +1,4 @@
-import { MARK_INDEX, MARK_POSITION, MARK_TIME, MARK_WIDTH } from '../kernel/abi.ts';
+import { MARK_INDEX, MARK_TIME, MARK_WIDTH } from '../kernel/abi.ts';
 import { type Column, pickColumn, pickNumbers } from './column.ts';
 import { objectRecords, pickRecords, type Records } from './records.ts';
 
@@ -65,21 +65,12 @@ export function deriveBatch(batch: Batch, records: Records, parents: Int32Array)
   };
 }
 
-/** Splits the watermarks at the first whose `part` is at least `limit`. */
+/** Splits the watermarks into those that come before the record at `index`, and the rest. */
 export function splitMarks(
   marks: Float64Array,
-  part: number,
-  limit: number,
+  index: number,
 ): [before: Float64Array, rest: Float64Array] {
   let split = 0;
-  while (split < marks.length && marks[split + part] < limit) split += MARK_WIDTH;
+  while (split < marks.length && marks[split + MARK_INDEX] <= index) split += MARK_WIDTH;
   return [marks.subarray(0, split), marks.subarray(split)];
-}
-
-/** Only what was caused by source records before `position`. */
-export function truncateBatch(batch: Batch, position: number): Batch {
-  let length = 0;
-  while (length < batch.positions.length && batch.positions[length] < position) length++;
-  const [marks] = splitMarks(batch.marks, MARK_POSITION, position);
-  return pickBatch({ ...batch, marks }, firstIndices(length));
 }

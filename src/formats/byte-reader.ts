@@ -22,7 +22,6 @@ const CARRIAGE_RETURN = 0x0d;
 export interface ReaderSettings extends Omit<FormatContext, 'refusal'> {
   readonly label: string;
   readonly batchSize: number;
-  warn(message: string): void;
 }
 
 /** Cuts a file's bytes into parcels. How the bytes were split into chunks never shows in them. */
@@ -49,10 +48,15 @@ export class ByteReader {
       refusal,
       onLegacyText: () =>
         settings.warn(
-          `${settings.label} is not UTF-8, so it is read as Windows-1252. If names look wrong, ` +
-            'save it as UTF-8.',
+          'encoding',
+          'is not UTF-8, so it is read as Windows-1252. If names look wrong, save it as UTF-8.',
         ),
     });
+  }
+
+  /** Whether it holds rows back, because it has not yet seen enough to know how to read them. */
+  get isSampling(): boolean {
+    return !this.#isOpen && this.#format.open !== undefined && this.#pending.length > 0;
   }
 
   /** The parcels that this chunk completes. They may point into it, and must all be taken. */

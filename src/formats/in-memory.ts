@@ -18,13 +18,18 @@ export function* recordParcels(records: Iterable<unknown>, batchSize: number): G
   }
   let start = 0;
   let objects: unknown[] = [];
-  for (const record of records) {
-    if (objects.push(record) < batchSize) continue;
-    yield parcelOf(objectRecords(objects), start);
-    start += batchSize;
-    objects = [];
+  try {
+    for (const record of records) {
+      if (objects.push(record) < batchSize) continue;
+      const parcel = parcelOf(objectRecords(objects), start);
+      start += batchSize;
+      objects = [];
+      yield parcel;
+    }
+  } finally {
+    // Even if the iterable throws, what it gave before is processed, whatever the batch size.
+    if (objects.length > 0) yield parcelOf(objectRecords(objects), start);
   }
-  if (objects.length > 0) yield parcelOf(objectRecords(objects), start);
 }
 
 export function columnParcels(table: unknown, batchSize: number): Parcel[] {

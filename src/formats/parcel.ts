@@ -23,6 +23,10 @@ export interface Needs {
   readonly fields: readonly string[];
   /** Those of them that are aggregated, and so must be numbers. */
   readonly measures: readonly string[];
+  /** Those that are keys. */
+  readonly keys: readonly string[];
+  /** Those that are dates in a stated format, and so must stay text. */
+  readonly formattedDates: readonly string[];
   /** Whether a function or an output takes the records as objects. */
   readonly wholeRecords: boolean;
 }

@@ -37,6 +37,8 @@ export interface FormatContext {
   readonly kernel: Kernel;
   readonly options: InputOptions;
   readonly needs: Needs;
+  /** Warns once on a topic. The message follows the file's name, so it starts with a verb. */
+  warn(topic: string, message: string): void;
   /** An error that refuses the whole file, with its name and perhaps a line. */
   refusal(reason: string, line?: number): MillraceError;
 }

@@ -1,4 +1,5 @@
 import { lazyRecords } from '../batch/records.ts';
+import { ROW_END, ROW_START } from '../kernel/abi.ts';
 import { scanLines } from '../kernel/scanners.ts';
 import { type FormatContext, NOT_UTF8, type RowFormat } from './row-format.ts';
 
@@ -11,7 +12,8 @@ export function textFormat({ kernel }: FormatContext): RowFormat {
     read: (rows) =>
       lazyRecords(
         rows.scan.rowCount,
-        (index) => rows.textOf(index),
+        // A slice of the text of all rows would keep all of it alive.
+        (index) => rows.decode(rows.part(index, ROW_START), rows.part(index, ROW_END)),
         () => undefined,
       ),
     explain: () => NOT_UTF8,

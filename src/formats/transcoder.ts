@@ -7,14 +7,16 @@ const encoder = new TextEncoder();
 /** Windows-1252 is Latin-1 but for these 32 bytes. Platforms disagree on them, so they are here. */
 const WINDOWS_1252_FROM_0X80 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
-const SIGNATURE_BYTES = 4;
+const UTF8_MARK = '\xef\xbb\xbf';
+const LONGEST_SIGNATURE = 6;
 const BINARY_SIGNATURES: [start: string, advice: string][] = [
   ['\x1f\x8b', 'gzipped. Decompress it first'],
   ['PK\x03\x04', 'a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV'],
   ['\xd0\xcf\x11\xe0', 'an Excel workbook. Save the sheet as CSV'],
   ['\x28\xb5\x2f\xfd', 'compressed with Zstandard. Decompress it first'],
   ['\xfd7zX', 'compressed with xz. Decompress it first'],
-  ['PAR1', 'Parquet. Export it as CSV or NDJSON'],
+  ['BZh91A', 'compressed with bzip2. Decompress it first'],
+  ['PAR1\x15', 'Parquet. Export it as CSV or NDJSON'],
   ['\xff\xfe\0\0', 'UTF-32. Save it as UTF-8'],
   ['\0\0\xfe\xff', 'UTF-32. Save it as UTF-8'],
 ];
@@ -43,8 +45,9 @@ export class Transcoder {
     let bytes = this.#held.length > 0 ? joinBytes(this.#held, chunk) : chunk;
     this.#held = NO_BYTES;
     if (this.#encoding === undefined) {
-      if (bytes.length < SIGNATURE_BYTES && !isLast) return this.#hold(bytes, 0);
-      bytes = bytes.subarray(this.#recognise(bytes));
+      const start = String.fromCharCode(...bytes.subarray(0, LONGEST_SIGNATURE));
+      if (!isLast && couldBecomeSignature(start)) return this.#hold(bytes, 0);
+      bytes = bytes.subarray(this.#recognise(start));
     }
     if (this.#encoding === 'ascii') {
       const at = firstNonAscii(bytes);
@@ -67,23 +70,27 @@ export class Transcoder {
   }
 
   /** Sets the encoding from the first bytes, and gives the length of a UTF-8 byte-order mark. */
-  #recognise(bytes: Uint8Array): number {
-    const start = String.fromCharCode(...bytes.subarray(0, SIGNATURE_BYTES));
+  #recognise(start: string): number {
     const binary = BINARY_SIGNATURES.find(([signature]) => start.startsWith(signature));
     if (binary)
       throw this.#settings.refusal(`This is not text that can be read: it is ${binary[1]}.`);
 
-    const hasUtf8Mark = start.startsWith('\xef\xbb\xbf');
+    const hasUtf8Mark = start.startsWith(UTF8_MARK);
     const { encoding, mayBeLegacyText } = this.#settings;
     if (hasUtf8Mark) this.#encoding = 'utf-8';
     else if (start.startsWith('\xff\xfe')) this.#encoding = 'utf-16le';
     else if (start.startsWith('\xfe\xff')) this.#encoding = 'utf-16be';
     else if (encoding) this.#encoding = encoding;
-    else if (bytes[0] && bytes[1] === 0) this.#encoding = 'utf-16le';
-    else if (bytes[0] === 0 && bytes[1]) this.#encoding = 'utf-16be';
+    else if (start.indexOf('\0') === 1) this.#encoding = 'utf-16le';
+    else if (start[0] === '\0' && start[1] > '\0') this.#encoding = 'utf-16be';
     else this.#encoding = mayBeLegacyText ? 'ascii' : 'utf-8';
-    return hasUtf8Mark ? 3 : 0;
+    return hasUtf8Mark ? UTF8_MARK.length : 0;
   }
+}
+
+function couldBecomeSignature(start: string): boolean {
+  const signatures = [UTF8_MARK, ...BINARY_SIGNATURES.map(([signature]) => signature)];
+  return start.length < 2 || signatures.some((other) => other !== start && other.startsWith(start));
 }
 
 /** `room` is how many bytes to leave free after the two, in the same buffer. */

@@ -1,13 +1,14 @@
-import { MARK_WIDTH } from './abi.ts';
+import { MARK_POSITION, MARK_WIDTH } from './abi.ts';
 import type { Kernel } from './kernel.ts';
 
 /**
  * A mark `lagMs` behind each timestamp that is later than `latest` and all before it, with that
- * record's index as its position. Gives nothing unless every timestamp is whole and in range.
+ * record's position. Gives nothing unless every timestamp is whole and in range.
  */
 export function raiseWatermarks(
   kernel: Kernel,
   timestamps: Float64Array,
+  positions: Int32Array,
   latest: number,
   lagMs: number,
 ): Float64Array | undefined {
@@ -21,6 +22,10 @@ export function raiseWatermarks(
       lagMs,
       marks,
     );
-    return count < 0 ? undefined : kernel.doubles(marks, count * MARK_WIDTH).slice();
+    if (count < 0) return undefined;
+    const raised = kernel.doubles(marks, count * MARK_WIDTH).slice();
+    for (let at = MARK_POSITION; at < raised.length; at += MARK_WIDTH)
+      raised[at] = positions[raised[at]];
+    return raised;
   });
 }

@@ -1,8 +1,10 @@
 #!/usr/bin/env node
 
 import { createRequire } from 'node:module';
+import { MillraceError } from '../base/errors.ts';
 import { explainPlan } from '../plan/explain.ts';
-import { parseCommand, UsageError } from './command.ts';
+import { observeScripts } from '../runtime/execute.ts';
+import { type JobCommand, parseCommand, UsageError } from './command.ts';
 import { describeFailure } from './failure.ts';
 import { HELP } from './help.ts';
 import { loadPlan } from './load-job.ts';
@@ -19,15 +21,33 @@ async function main(argv: string[]): Promise<number | undefined> {
   if (command.name === 'version')
     return show(`${createRequire(import.meta.url)('../package.json').version}\n`);
 
+  watchForScript(command);
   const plan = await loadPlan(command.jobPath);
-  if (plan) return command.name === 'explain' ? show(explainPlan(plan)) : runJob(plan, command);
-  if (command.name === 'explain' || command.inputs.length + command.outputs.length > 0) {
-    throw new UsageError(
-      `${command.jobPath} is a script, which runs itself. To explain it or bind files to it, write ` +
-        'it as "export default defineJob((env) => { ... })".',
+  if (!plan) return undefined;
+  process.removeAllListeners('beforeExit');
+  return command.name === 'explain' ? show(explainPlan(plan)) : runJob(plan, command);
+}
+
+/** A script runs itself, at a time of its own choosing. A module that never does is a mistake. */
+function watchForScript({ name, jobPath, inputs, outputs }: JobCommand): void {
+  const defineJob = '"export default defineJob((env) => { ... })"';
+  const complain = (): never =>
+    fail(
+      new MillraceError(
+        `${jobPath} ran no job. Write ${defineJob}, or in a script, "await env.execute()".`,
+      ),
     );
-  }
-  return undefined;
+  process.once('beforeExit', complain);
+  observeScripts((plan) => {
+    process.off('beforeExit', complain);
+    if (name === 'explain') process.exit(show(explainPlan(plan)));
+    if (inputs.length + outputs.length === 0) return;
+    fail(
+      new UsageError(
+        `${jobPath} is a script, so it has no ports to bind files to. Write it as ${defineJob}.`,
+      ),
+    );
+  });
 }
 
 function show(text: string): number {

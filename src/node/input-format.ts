@@ -12,7 +12,6 @@ const FORMATS_BY_EXTENSION = new Map<string, ByteFormat>([
   ['csv', 'csv'],
   ['tsv', 'csv'],
   ['txt', 'text'],
-  ['log', 'text'],
 ]);
 
 /** In lower case, and looking past `.gz`. */
@@ -43,16 +42,19 @@ export function formatByContent(
   if (wholeLines === 0 && !isEnough) return undefined;
 
   const [first, second = ''] = lines;
-  if (/^\{\s*("|\}|$)/.test(first)) return first.endsWith('}') ? 'ndjson' : 'json';
+  const isObject = (line: string): boolean => /^\{\s*(".*)?\}$/.test(line);
+  if (isObject(first)) return 'ndjson';
+  const mayBeProse = !/^[[{]|[,;\t]/.test(first) && !expectsFields(source);
+  if (wholeLines < 2 && !isEnough && !mayBeProse) return undefined;
+  // A log that was cut or rotated may begin with part of a line.
+  if (isObject(second) && !/^\[|[:,[]$/.test(first)) return 'ndjson';
+  if (/^\{\s*("|$)/.test(first)) return 'json';
   if (/^\[\s*([{["\]]|$)/.test(first) || /^\[.*\]$/.test(first)) {
-    if (!first.endsWith(']')) return 'json';
-    if (wholeLines < 2 && !isEnough) return undefined;
-    return second === '' ? 'json' : 'ndjson';
+    return first.endsWith(']') && second !== '' ? 'ndjson' : 'json';
   }
   if (expectsFields(source)) return 'csv';
   const delimiter = [',', ';', '\t'].find((candidate) => isHeader(first, candidate));
   if (delimiter === undefined) return 'text';
-  if (wholeLines < 2 && !isEnough) return undefined;
   return second.split(delimiter).length >= first.split(delimiter).length ? 'csv' : 'text';
 }
 
@@ -64,5 +66,8 @@ function expectsFields({ needs, node }: Source): boolean {
 /** Names start with a letter, and have no space after the delimiter as prose does. */
 function isHeader(line: string, delimiter: string): boolean {
   const cells = line.split(delimiter);
-  return cells.length > 1 && cells.every((cell) => /^"?[a-z_\x80-\xff]/i.test(cell));
+  return (
+    cells.length > 1 &&
+    cells.every((cell, index) => /^"?[a-z_\x80-\xff]/i.test(cell) || (index === 0 && cell === ''))
+  );
 }

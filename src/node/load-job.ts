@@ -9,12 +9,13 @@ import { type BuildFailure, build, type Loader, type Plugin, transform } from 'e
 import { Job } from '../api/job.ts';
 import { MillraceError } from '../base/errors.ts';
 import type { Plan } from '../plan/plan.ts';
-import { executionCount } from '../runtime/execute.ts';
 import { fileError } from './failure.ts';
 
+/** The job must build on the very copy of Millrace that will run it. */
+const OWN_COPY = new URL('./index.js', import.meta.url).href;
 const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
 
-/** Gives nothing for a job in script form, which has run itself by then. */
+/** Gives nothing if the module exports no job, as a script does not. */
 export async function loadPlan(path: string): Promise<Plan | undefined> {
   await stat(path).catch((error) => Promise.reject(fileError('read', path, error)));
   if (!SOURCE_FILE.test(path)) {
@@ -23,15 +24,13 @@ export async function loadPlan(path: string): Promise<Plan | undefined> {
     );
   }
   const exported = await importBundled(resolve(path));
-  if (exported.default instanceof Job) return exported.default.plan();
-  if (executionCount > 0) return undefined;
-  throw new MillraceError(
-    `${path} has no job to run. Write "export default defineJob((env) => { ... })", or in a script, "await env.execute()".`,
-  );
+  return exported.default instanceof Job ? exported.default.plan() : undefined;
 }
 
 async function importBundled(path: string): Promise<{ default?: unknown }> {
-  const folder = await mkdtemp(join(tmpdir(), 'millrace-'));
+  const folder = await mkdtemp(join(tmpdir(), 'millrace-')).catch((error) =>
+    Promise.reject(fileError('write', tmpdir(), error)),
+  );
   const outfile = join(folder, 'job.mjs');
   try {
     const { outputFiles } = await build({
@@ -50,10 +49,22 @@ async function importBundled(path: string): Promise<{ default?: unknown }> {
     }).catch(explainBuildFailure);
     await writeFile(outfile, outputFiles[0].contents);
     process.setSourceMapsEnabled(true);
-    return await import(pathToFileURL(outfile).href);
+    return await import(pathToFileURL(outfile).href).catch(nameMissingExport);
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
+}
+
+function nameMissingExport(error: unknown): never {
+  const missing =
+    error instanceof SyntaxError &&
+    error.message.includes(OWN_COPY) &&
+    /named ('.*')/.exec(error.message);
+  throw missing
+    ? new MillraceError(
+        `The job imports ${missing[1]}, which millrace does not export. Check the name.`,
+      )
+    : error;
 }
 
 function requireShim(path: string): string {
@@ -63,13 +74,11 @@ function requireShim(path: string): string {
 const leavePackagesInPlace: Plugin = {
   name: 'leave-packages-in-place',
   setup(bundler) {
-    // The job must build on the very copy of Millrace that will run it.
-    const ownCopy = new URL('./index.js', import.meta.url).href;
     bundler.onResolve(
       { filter: /^[^.]/ },
       async ({ path, kind, resolveDir, importer, pluginData }) => {
         if (pluginData || isAbsolute(path) || kind === 'require-call') return undefined;
-        if (path === 'millrace') return { path: ownCopy, external: true };
+        if (path === 'millrace') return { path: OWN_COPY, external: true };
         const found = await bundler.resolve(path, { kind, resolveDir, importer, pluginData: true });
         const isPackage = found.path.includes('node_modules') && /\.[cm]?js$/.test(found.path);
         return isPackage ? { path: pathToFileURL(found.path).href, external: true } : undefined;

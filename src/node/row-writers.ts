@@ -19,7 +19,7 @@ export interface RowWriter {
 export function outputFormatOf(path: string): OutputFormat {
   if (path === STANDARD) return isatty(1) ? 'table' : 'ndjson';
   const extension = extensionOf(path);
-  if (/^(xlsx?|ods|parquet|arrow|avro|zip)$/.test(extension)) {
+  if (/^(xlsx?|ods|parquet|arrow|avro|zip|zst|bz2|xz|br)$/.test(extension)) {
     throw new MillraceError(
       `Cannot write ${path}: Millrace does not write .${extension} files. Use .csv or .ndjson.`,
     );

@@ -1,11 +1,12 @@
 import { isatty } from 'node:tty';
-import { counted, grouped } from '../base/errors.ts';
+import { counted, grouped, MillraceError } from '../base/errors.ts';
 import type { Origin } from '../formats/parcel.ts';
 import { DEAD_LETTERS } from '../graph/nodes.ts';
 import type { Plan, Source } from '../plan/plan.ts';
 import { consoleHost } from '../runtime/host.ts';
 import { collectionSteps, Inlet } from '../runtime/inlet.ts';
 import { Machine } from '../runtime/machine.ts';
+import { RecordError } from '../runtime/record-error.ts';
 import { bindInputs, bindOutputs, type InputBinding, STANDARD } from './bindings.ts';
 import type { JobCommand } from './command.ts';
 import { inputLabel, peek, readChunks } from './input-file.ts';
@@ -15,19 +16,21 @@ import { outputFormatOf, rowWriter } from './row-writers.ts';
 import { ClosedPipe, Sink } from './sink.ts';
 import { clearStatus, harmless, say } from './terminal.ts';
 
-const EXIT_CODES = { SIGINT: 130, SIGTERM: 143 };
+const EXIT_INTERRUPTED = 130;
 /** A pipe may never end, so its warnings cannot wait for the end. */
-const REVIEW_EVERY_MS = 10_000;
+const REVIEW_EVERY_MS = 5000;
+const SAMPLING =
+  'is CSV, which waits for 1,000 rows to fix its column types. To start at once, give ' +
+  'env.input() the options types, delimiter and decimal.';
 
 /** Runs a job on the files that the command binds, and gives the exit code. */
 export async function runJob(plan: Plan, command: JobCommand): Promise<number> {
   const run = new FileRun(plan, command);
-  for (const [signal, exitCode] of Object.entries(EXIT_CODES)) {
-    process.once(signal, () => {
-      run.stop('Interrupted, with open windows unfired. ');
-      process.exit(exitCode);
-    });
-  }
+  // A handler runs only between chunks. SIGTERM gets none, so that it can stop even an endless loop.
+  process.once('SIGINT', () => {
+    run.stop('Interrupted, with open windows unfired. ');
+    process.exit(EXIT_INTERRUPTED);
+  });
   try {
     await run.toEnd();
   } catch (error) {
@@ -105,11 +108,29 @@ class FileRun {
     );
     const origin: Origin = { label: inputLabel(path), unit: 'line' };
     const reader = inlet.openFile(format, origin.label);
-    for await (const chunk of chunks) {
-      inlet.push(reader.read(chunk, false), origin);
-      this.#pause();
+    if (!named && format === 'text') {
+      say(
+        `millrace: ${origin.label} is read as lines of text. If it is something else, give --input-format.`,
+      );
     }
-    inlet.push(reader.read(new Uint8Array(), true), origin);
+    const waiting = setTimeout(
+      () => reader.isSampling && say(`millrace: ${origin.label} ${SAMPLING}`),
+      REVIEW_EVERY_MS,
+    );
+    try {
+      for await (const chunk of chunks) {
+        inlet.push(reader.read(chunk, false), origin);
+        this.#pause();
+      }
+      inlet.push(reader.read(new Uint8Array(), true), origin);
+    } catch (error) {
+      if (!named && error instanceof MillraceError && !(error instanceof RecordError)) {
+        error.message += ` (Its format was guessed to be ${format}; --input-format settles that.)`;
+      }
+      throw error;
+    } finally {
+      clearTimeout(waiting);
+    }
   }
 
   /** Between chunks, so that rows appear as a live input arrives. */

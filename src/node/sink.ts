@@ -38,8 +38,9 @@ export class Sink {
     const rows = this.#waiting;
     if (rows.length === 0) return;
     this.#waiting = [];
-    this.#write(this.#writer.write(rows));
+    const text = this.#writer.write(rows);
     this.rowsWritten += rows.length;
+    this.#write(text);
   }
 
   /** A run that stops before it has any rows leaves an existing file as it was. */

@@ -5,7 +5,7 @@ import { harmless } from './terminal.ts';
 const GAP = '  ';
 /** A longer cell is shown whole, but does not widen its column for every other row. */
 const WIDEST_COLUMN = 48;
-const SHOWN_DIGITS = 10;
+const SHOWN_DIGITS = 6;
 const WIDE = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{Emoji_Presentation}！-｠]/gu;
 
 interface TableColumn {
@@ -57,8 +57,9 @@ export class TableWriter {
 }
 
 function shown(value: unknown): string {
-  if (typeof value === 'number' && !Number.isInteger(value) && Math.abs(value) < 1e8) {
-    return `${Number(value.toPrecision(SHOWN_DIGITS))}`;
+  if (typeof value === 'number' && !Number.isInteger(value)) {
+    // Enough to hide the stray last digits of a sum, and no more.
+    return `${Number(Math.abs(value) < 1 ? value.toPrecision(SHOWN_DIGITS) : value.toFixed(SHOWN_DIGITS))}`;
   }
   return harmless(cellText(value)).replaceAll('\n', '\\n');
 }

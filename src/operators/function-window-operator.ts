@@ -1,5 +1,4 @@
 import { refusePromise } from '../base/checks.ts';
-import { deepCopy } from '../base/deep-copy.ts';
 import { MillraceError } from '../base/errors.ts';
 import type { Batch } from '../batch/batch.ts';
 import type { Column } from '../batch/column.ts';
@@ -10,19 +9,8 @@ import type { AggregateFunction } from '../graph/nodes.ts';
 import { MARK_INDEX, MARK_POSITION, MARK_TIME, MARK_WIDTH } from '../kernel/abi.ts';
 import type { WindowShape } from '../kernel/sliced-windows.ts';
 import type { Operator, OperatorContext, OperatorReport } from './operator.ts';
+import { Panes } from './panes.ts';
 import { type TimeSource, WindowClock } from './window-clock.ts';
-
-/** One key's share of one window. */
-interface Pane {
-  accumulator: unknown;
-  /** The transaction in which it was last set aside for rollback. */
-  epoch: number;
-}
-
-interface OpenWindow {
-  readonly end: number;
-  readonly panes: Map<unknown, Pane>;
-}
 
 /**
  * Tumbling and sliding windows with a user's `AggregateFunction`. Its accumulators are JavaScript
@@ -33,11 +21,7 @@ export class FunctionWindowOperator implements Operator {
   readonly #function: AggregateFunction<unknown, unknown, unknown>;
   readonly #context: OperatorContext;
   readonly #clock: WindowClock;
-  /** In order of end. */
-  readonly #open: OpenWindow[] = [];
-  /** Present within a transaction. */
-  #undoLog: (() => void)[] | undefined;
-  #epoch = 0;
+  readonly #panes = new Panes();
 
   constructor(
     shape: WindowShape,
@@ -68,8 +52,9 @@ export class FunctionWindowOperator implements Operator {
     for (let mark = 0; mark < marks.length; mark += MARK_WIDTH) {
       addUpTo(marks[mark + MARK_INDEX]);
       this.#clock.watermark = marks[mark + MARK_TIME];
-      for (const { end, panes } of this.#takeDue()) {
-        for (const { accumulator } of panes.values()) {
+      while ((this.#panes.nextEnd ?? Number.NaN) - 1 <= this.#clock.watermark) {
+        const end = this.#panes.nextEnd as number;
+        for (const { accumulator } of this.#panes.takeNext()) {
           results.push(this.#call(() => this.#function.getResult(accumulator)));
           positions.push(marks[mark + MARK_POSITION]);
           timestamps.push(end - 1);
@@ -88,18 +73,20 @@ export class FunctionWindowOperator implements Operator {
 
   begin(): void {
     this.#clock.begin();
-    this.#undoLog = [];
-    this.#epoch++;
+    this.#panes.begin();
   }
 
   commit(): void {
-    this.#undoLog = undefined;
+    this.#panes.commit();
   }
 
   rollback(): void {
     this.#clock.rollback();
-    for (const undo of this.#undoLog?.reverse() ?? []) undo();
-    this.#undoLog = undefined;
+    if (this.#panes.rollback()) return;
+    throw new MillraceError(
+      `A send failed, and ${this.#context.name} cannot be rolled back, because an accumulator has ` +
+        'a function, a #private field or very deep nesting. Keep accumulators as plain data.',
+    );
   }
 
   review(): void {
@@ -109,8 +96,8 @@ export class FunctionWindowOperator implements Operator {
   report(): OperatorReport {
     return {
       late: this.#clock.late,
-      stateKeys: new Set(this.#open.flatMap(({ panes }) => [...panes.keys()])).size,
-      eventTime: this.#clock.explain(this.#open[0]?.end),
+      stateKeys: this.#panes.keyCount,
+      eventTime: this.#clock.explain(this.#panes.nextEnd),
     };
   }
 
@@ -121,54 +108,14 @@ export class FunctionWindowOperator implements Operator {
     const deadline = Math.max(lastEnd - 1, time);
     if (deadline <= watermark) this.#clock.countLate(1, watermark - deadline + 1);
     for (let end = lastEnd; end > time && end - 1 > watermark; end -= slideMs) {
-      const pane = this.#paneOf(this.#windowEnding(end), key);
+      const pane = this.#panes.edit(end, key, () =>
+        this.#call(() => this.#function.createAccumulator()),
+      );
       pane.accumulator = this.#call(() => this.#function.add(record, pane.accumulator));
       if (pane.accumulator === undefined) {
         throw new MillraceError(`${this.#context.name} failed: add() must return the accumulator.`);
       }
     }
-  }
-
-  #windowEnding(end: number): OpenWindow {
-    const open = this.#open;
-    let at = 0;
-    for (let high = open.length; at < high; ) {
-      const middle = (at + high) >> 1;
-      if (open[middle].end < end) at = middle + 1;
-      else high = middle;
-    }
-    if (open[at]?.end !== end) {
-      open.splice(at, 0, { end, panes: new Map() });
-      this.#undoLog?.push(() => open.splice(at, 1));
-    }
-    return open[at];
-  }
-
-  #paneOf({ panes }: OpenWindow, key: unknown): Pane {
-    const pane = panes.get(key);
-    if (!pane) {
-      const accumulator = this.#call(() => this.#function.createAccumulator());
-      panes.set(key, { accumulator, epoch: this.#epoch });
-      this.#undoLog?.push(() => panes.delete(key));
-    } else if (this.#undoLog && pane.epoch !== this.#epoch) {
-      const copy = { ...pane, accumulator: deepCopy(pane.accumulator) };
-      this.#undoLog.push(() => panes.set(key, copy));
-      pane.epoch = this.#epoch;
-    }
-    return pane ?? (panes.get(key) as Pane);
-  }
-
-  #takeDue(): OpenWindow[] {
-    const open = this.#open;
-    let count = 0;
-    while (count < open.length && open[count].end - 1 <= this.#clock.watermark) count++;
-    const due = open.splice(0, count);
-    for (const window of due) {
-      this.#undoLog?.push(() => open.unshift(window));
-      // A result may be the accumulator itself, which the next function is free to change.
-      if (this.#undoLog) for (const key of window.panes.keys()) this.#paneOf(window, key);
-    }
-    return due;
   }
 
   /** A throw from a window function is no one record's fault, so it fails the job. */

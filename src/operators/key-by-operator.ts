@@ -1,10 +1,10 @@
 import { messageOf } from '../base/errors.ts';
-import { type Batch, pickBatch } from '../batch/batch.ts';
-import { mapColumn } from '../batch/column.ts';
+import type { Batch } from '../batch/batch.ts';
+import { type Column, mapColumn } from '../batch/column.ts';
 import { EncodedKey } from '../batch/encoded-key.ts';
 import { Faults } from '../batch/faults.ts';
 import { describeAbsent, describeSelected, type Selector, select } from '../batch/selector.ts';
-import { NULL, OTHER } from '../kernel/abi.ts';
+import { NULL, NUMBER, OTHER } from '../kernel/abi.ts';
 import type { Operator, OperatorContext } from './operator.ts';
 
 /** Gives a batch its column of keys, in the form that the key table takes. */
@@ -24,8 +24,17 @@ export class KeyByOperator implements Operator {
       keys = mapColumn(keys, (value, index) => this.#encode(value, batch, index, faults));
     }
     const keyed = { ...batch, keys };
-    this.#context.emit(
-      faults.size > 0 ? pickBatch(keyed, this.#context.reject(batch, faults)) : keyed,
+    this.#checkPrecision(keys);
+    this.#context.emit(faults.size > 0 ? this.#context.reject(keyed, faults).batch : keyed);
+  }
+
+  /** Ids are all of a size, so one key in a batch is sample enough. */
+  #checkPrecision({ seen, values }: Column): void {
+    if (seen !== NUMBER || !Number.isInteger(values[0]) || Number.isSafeInteger(values[0])) return;
+    this.#context.warn(
+      'precision',
+      `${describeSelected(this.#selector, `${values[0]}`)}, which is too large for a number to hold ` +
+        'exactly, so different keys may be taken as one. Write such ids as strings.',
     );
   }
 

@@ -21,6 +21,12 @@ export interface OperatorReport {
   readonly eventTime?: string;
 }
 
+export interface Sifted {
+  readonly batch: Batch;
+  /** The index that each of its records had before. */
+  readonly kept: Int32Array;
+}
+
 /** All that an operator may use of the job around it. */
 export interface OperatorContext {
   readonly name: string;
@@ -29,8 +35,8 @@ export interface OperatorContext {
   /** Whether a fault ends the batch, so that later records must not be touched. */
   readonly stopsAtFault: boolean;
   emit(batch: Batch): void;
-  /** Hands faulty records to `onError`, and gives the indices of those that go on. */
-  reject(batch: Batch, faults: Faults): Int32Array;
+  /** Hands faulty records to `onError`, and gives those that go on. */
+  reject(batch: Batch, faults: Faults): Sifted;
   /** Warns, unless this operator has already warned on `topic`. */
   warn(topic: string, message: string): void;
 }

@@ -1,5 +1,5 @@
 import { counted, describe } from '../base/errors.ts';
-import { type Batch, lastWatermark, pickBatch } from '../batch/batch.ts';
+import { type Batch, lastWatermark } from '../batch/batch.ts';
 import { type Column, mapColumn, pickColumn } from '../batch/column.ts';
 import { Faults } from '../batch/faults.ts';
 import { objectRecords } from '../batch/records.ts';
@@ -58,9 +58,9 @@ export class SlicedWindowOperator implements Operator {
     const faults = new Faults();
     let measures = this.#measures.map((measure) => this.#read(measure, batch, faults));
     if (faults.size > 0) {
-      const kept = this.#context.reject(batch, faults);
-      batch = pickBatch(batch, kept);
-      measures = measures.map((column) => pickColumn(column, kept));
+      const sifted = this.#context.reject(batch, faults);
+      batch = sifted.batch;
+      measures = measures.map((column) => pickColumn(column, sifted.kept));
     }
     const { keys, timestamps, marks } = batch;
     const late = this.#windows.process(
@@ -89,11 +89,13 @@ export class SlicedWindowOperator implements Operator {
 
   review(): void {
     this.#clock.warnOfLateRecords(this.#context);
-    for (const { selector, hasHeldNumber } of this.#measures) {
-      if (hasHeldNumber || this.#recordCount === 0 || typeof selector !== 'string') continue;
+    for (const [index, { selector, hasHeldNumber }] of this.#measures.entries()) {
+      if (hasHeldNumber || this.#recordCount === 0) continue;
+      const where =
+        typeof selector === 'string' ? `field ${describe(selector)}` : "a selector's results";
       this.#context.warn(
-        `empty ${selector}`,
-        `${this.#context.name} has found no number in field ${describe(selector)} in ` +
+        `empty ${index}`,
+        `${this.#context.name} has found no number in ${where} in ` +
           `${counted(this.#recordCount, 'record')}, so its aggregates are null. Is the name right?`,
       );
     }

@@ -100,6 +100,6 @@ export class TimestampReader {
   }
 }
 
-export function isNumeral(value: unknown): value is string {
+function isNumeral(value: unknown): value is string {
   return typeof value === 'string' && /^-?\d{1,30}(\.\d+)?$/.test(value);
 }

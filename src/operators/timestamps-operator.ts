@@ -1,21 +1,15 @@
 import { describe } from '../base/errors.ts';
-import { type Batch, lastWatermark, pickBatch } from '../batch/batch.ts';
+import { type Batch, endOfInput, lastWatermark } from '../batch/batch.ts';
+import type { Column } from '../batch/column.ts';
 import { Faults } from '../batch/faults.ts';
 import { describeSelected, type Selector, select } from '../batch/selector.ts';
 import type { TimestampsNode } from '../graph/nodes.ts';
-import { MARK_POSITION, MARK_WIDTH } from '../kernel/abi.ts';
 import { raiseWatermarks } from '../kernel/watermarks.ts';
 import { formatMs } from '../time/duration.ts';
+import { lookalikeOf } from '../time/lookalikes.ts';
 import { formatTime } from '../time/timestamp-style.ts';
 import type { Operator, OperatorContext, OperatorReport } from './operator.ts';
-import { isNumeral, TimestampReader } from './timestamp-reader.ts';
-
-/** Numbers that are a likely date in another unit, and an unlikely one in milliseconds. */
-const LOOKALIKES = [
-  { from: 6e8, to: 4.2e9, looksLike: 'epoch seconds', option: "unit: 's'" },
-  { from: 6e14, to: 4.2e15, looksLike: 'epoch microseconds', option: "unit: 'us'" },
-];
-const COMPACT_DATE = /^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])$/;
+import { TimestampReader } from './timestamp-reader.ts';
 
 /**
  * Stamps records, and raises the watermark to the latest timestamp less the bound less 1. It does
@@ -27,27 +21,27 @@ export class TimestampsOperator implements Operator {
   readonly #reader: TimestampReader;
   #latest = -Infinity;
   #latestAtBegin = -Infinity;
+  #isUnitInDoubt: boolean;
 
   constructor(node: TimestampsNode, context: OperatorContext) {
     this.#node = node;
     this.#context = context;
     this.#reader = new TimestampReader(context.kernel, node.style);
+    this.#isUnitInDoubt = !node.style.options.unit && !node.style.options.format;
   }
 
   process(batch: Batch): void {
-    const stamped = this.#stamp(batch);
-    const { positions, records } = stamped;
-    let { marks } = stamped;
-    for (let at = MARK_POSITION; at < marks.length; at += MARK_WIDTH)
-      marks[at] = positions[marks[at]];
-    // Of the watermarks from upstream, only the end of input still means anything.
-    if (lastWatermark(batch) === Infinity)
-      marks = new Float64Array([...marks, records.length, Infinity, 0]);
-
-    const result = { ...stamped, marks };
+    const result = this.#stamp(batch);
     const watermark = lastWatermark(result);
     if (watermark !== undefined) this.#latest = watermark + this.#node.boundMs + 1;
     this.#context.emit(result);
+
+    // Of the watermarks from upstream, only the end of input still means anything.
+    const isWhole = !this.#context.stopsAtFault || result.records.length === batch.records.length;
+    if (lastWatermark(batch) === Infinity && isWhole) {
+      this.#latest = Infinity;
+      this.#context.emit({ ...endOfInput(), timestamps: new Float64Array() });
+    }
   }
 
   begin(): void {
@@ -71,35 +65,30 @@ export class TimestampsOperator implements Operator {
   /** The records that have a timestamp, with their timestamps and the marks that those raise. */
   #stamp(batch: Batch): Batch {
     const selector = this.#selectorFor(batch);
-    if (selector === undefined) return this.#raise(batch) as Batch;
+    if (selector === undefined) return this.#withMarks(batch) as Batch;
     const faults = new Faults();
     const column = select(batch.records, selector, faults, 'withTimestampAssigner()');
-    const { values } = column;
-    const isReady = this.#reader.arePlain(column) && values instanceof Float64Array;
-    let stamped = isReady ? this.#raise({ ...batch, timestamps: values }) : undefined;
-    if (!stamped) {
-      stamped = {
-        ...batch,
-        timestamps: this.#reader.read(column, selector, batch.records, faults),
-      };
-      if (faults.size > 0) stamped = pickBatch(stamped, this.#context.reject(batch, faults));
-      stamped = this.#raise(stamped) as Batch;
+    if (this.#isUnitInDoubt) this.#checkUnit(column, selector);
+
+    // Plain milliseconds go to the kernel as they are, and are read one by one only if it objects.
+    if (this.#reader.arePlain(column) && column.values instanceof Float64Array) {
+      const marked = this.#withMarks({ ...batch, timestamps: column.values });
+      if (marked) return marked;
     }
-    if (this.#latest === -Infinity && stamped.records.length > 0) {
-      this.#checkUnit(column.valueAt(values.findIndex((_, index) => !faults.has(index))), selector);
-    }
-    return stamped;
+    const stamped = {
+      ...batch,
+      timestamps: this.#reader.read(column, selector, batch.records, faults),
+    };
+    return this.#withMarks(
+      faults.size > 0 ? this.#context.reject(stamped, faults).batch : stamped,
+    ) as Batch;
   }
 
   /** Gives nothing if a timestamp is fractional or out of range. */
-  #raise(batch: Batch): Batch | undefined {
-    const timestamps = batch.timestamps ?? new Float64Array();
-    const marks = raiseWatermarks(
-      this.#context.kernel,
-      timestamps,
-      this.#latest,
-      this.#node.boundMs + 1,
-    );
+  #withMarks(batch: Batch): Batch | undefined {
+    const { timestamps = new Float64Array(), positions } = batch;
+    const lagMs = this.#node.boundMs + 1;
+    const marks = raiseWatermarks(this.#context.kernel, timestamps, positions, this.#latest, lagMs);
     return marks && { ...batch, marks };
   }
 
@@ -110,23 +99,18 @@ export class TimestampsOperator implements Operator {
     return (record) => assigner(record, timestamps?.[index++] ?? -Infinity);
   }
 
-  #checkUnit(value: unknown, selector: Selector): void {
-    const { unit, format } = this.#node.style.options;
-    if (
-      unit ||
-      format ||
-      !(typeof value === 'number' || typeof value === 'bigint' || isNumeral(value))
-    )
-      return;
-    const suspect = COMPACT_DATE.test(`${value}`)
-      ? { looksLike: 'a date', option: "format: 'yyyyMMdd'" }
-      : LOOKALIKES.find(({ from, to }) => Number(value) >= from && Number(value) < to);
-    if (!suspect) return;
+  /** Judges by the first value that is not 0, which often stands for no time at all. */
+  #checkUnit({ values, valueAt }: Column, selector: Selector): void {
+    const index = values.findIndex((_, at) => Boolean(valueAt(at)) && valueAt(at) !== '0');
+    if (index < 0) return;
+    this.#isUnitInDoubt = false;
+    const value = valueAt(index);
+    const [looksLike, remedy] = (typeof value !== 'object' && lookalikeOf(String(value))) || [];
+    if (!looksLike) return;
     this.#context.warn(
       'unit',
-      `${describeSelected(selector, describe(value))}, which looks like ${suspect.looksLike} but is ` +
-        `read as milliseconds. Pass { ${suspect.option} } as the second argument of ` +
-        "withTimestampAssigner(), or { unit: 'ms' } if this is right.",
+      `${describeSelected(selector, describe(value))}, which looks like ${looksLike} but is read ` +
+        `as milliseconds. Give withTimestampAssigner() ${remedy}, or { unit: 'ms' } if this is right.`,
     );
   }
 }

@@ -7,26 +7,32 @@ import type { Step } from './plan.ts';
  * A scanner reads only these fields, and makes no object unless whole records are needed.
  */
 export function needsOf(source: Step): Needs {
-  const fields = new Set<string>();
-  const measures = new Set<string>();
+  const [fields, measures, keys, formattedDates] = [1, 2, 3, 4].map(() => new Set<string>());
   let wholeRecords = false;
 
-  const use = (selector: unknown): void => {
-    if (typeof selector === 'string') fields.add(selector);
-    else if (selector !== undefined) wholeRecords = true;
+  const use = (selector: unknown, role?: Set<string>): void => {
+    if (typeof selector === 'string') {
+      fields.add(selector);
+      role?.add(selector);
+    } else if (selector !== undefined) {
+      wholeRecords = true;
+    }
   };
   const follow = ({ node, next }: Step): void => {
-    if (node.kind === 'timestamps') use(node.assigner);
-    else if (node.kind === 'keyBy') use(node.selector);
-    else if (node.kind !== 'window' || !builtInsOf(node)) wholeRecords = true;
+    const aggregates = node.kind === 'window' ? builtInsOf(node) : undefined;
+    if (node.kind === 'timestamps') use(node.assigner, node.style.format && formattedDates);
+    else if (node.kind === 'keyBy') use(node.selector, keys);
+    else if (aggregates) for (const { selector } of aggregates) use(selector, measures);
+    else wholeRecords = true;
 
-    for (const { selector } of (node.kind === 'window' && builtInsOf(node)) || []) {
-      use(selector);
-      if (typeof selector === 'string') measures.add(selector);
-    }
-    if (node.kind === 'timestamps' || node.kind === 'keyBy' || node.kind === 'filter')
-      next.forEach(follow);
+    if (['timestamps', 'keyBy', 'filter'].includes(node.kind)) next.forEach(follow);
   };
   source.next.forEach(follow);
-  return { fields: [...fields], measures: [...measures], wholeRecords };
+  return {
+    fields: [...fields],
+    measures: [...measures],
+    keys: [...keys],
+    formattedDates: [...formattedDates],
+    wholeRecords,
+  };
 }

@@ -9,12 +9,17 @@ import { SlicedWindowOperator } from '../operators/sliced-window-operator.ts';
 import { TimestampsOperator } from '../operators/timestamps-operator.ts';
 import type { TimeSource } from '../operators/window-clock.ts';
 import type { Step } from '../plan/plan.ts';
-import type { Host } from './host.ts';
+
+/** Where sinks write. A line's position is that of the source record that caused it. */
+export interface Outlet {
+  deliver(output: string, rows: readonly unknown[]): void;
+  print(text: string, position: number): void;
+}
 
 export function createOperator(
   { node, timeSource }: Step,
   context: OperatorContext,
-  outlet: Pick<Host, 'deliver' | 'print'>,
+  outlet: Outlet,
 ): Operator {
   switch (node.kind) {
     case 'input':
@@ -39,10 +44,10 @@ export function createOperator(
       return sinkOperator((rows) => outlet.deliver(node.name, rows), context);
     case 'print': {
       const prefix = node.label ? `${node.label}> ` : '';
-      return sinkOperator(
-        (rows) => outlet.print(rows.map((row) => prefix + printed(row))),
-        context,
-      );
+      return sinkOperator((rows, positions) => {
+        for (const [index, row] of rows.entries())
+          outlet.print(prefix + printed(row), positions[index]);
+      }, context);
     }
     case 'collect':
       return sinkOperator((rows) => {

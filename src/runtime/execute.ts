@@ -14,8 +14,12 @@ export interface JobExecutionResult {
   readonly deadLetters: readonly DeadLetter[];
 }
 
-/** How many jobs have been run in script form, so that the CLI can tell a script from a mistake. */
-export let executionCount = 0;
+let observer: ((plan: Plan) => void) | undefined;
+
+/** Lets the CLI see each script's plan before it runs, and stop it by throwing. */
+export function observeScripts(observe: (plan: Plan) => void): void {
+  observer = observe;
+}
 
 /** Runs a job in script form, where every source and sink is the job's own. */
 export function executePlan(
@@ -23,7 +27,7 @@ export function executePlan(
   jobName: string | undefined,
   options: RunOptions,
 ): JobExecutionResult {
-  executionCount++;
+  observer?.(plan);
   if (jobName !== undefined && typeof jobName !== 'string') {
     throw new MillraceError(
       `A job's name must be a string, not ${describe(jobName)}. Options come second: execute('name', options).`,

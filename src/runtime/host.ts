@@ -1,3 +1,4 @@
+import { messageOf } from '../base/errors.ts';
 import { DEFAULT_BATCH_SIZE, type ErrorPolicy, type RunOptions } from './options.ts';
 
 /** All that the machine takes from the world outside. */
@@ -25,8 +26,19 @@ export function consoleHost(
     print(lines) {
       for (const line of lines) console.log('%s', line);
     },
-    warn: options.onWarning ?? ((message) => console.warn('%s', `millrace: ${message}`)),
+    warn(message) {
+      try {
+        (options.onWarning ?? warnOnConsole)(message);
+      } catch (error) {
+        // A warning can come halfway through a batch, or after a commit: it must change neither.
+        warnOnConsole(`${message} (onWarning threw: ${messageOf(error)})`);
+      }
+    },
   };
+}
+
+function warnOnConsole(message: string): void {
+  console.warn('%s', `millrace: ${message}`);
 }
 
 function randomSeed(): Uint8Array {

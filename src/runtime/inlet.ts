@@ -30,7 +30,9 @@ export class Inlet {
       options: node.kind === 'input' ? node.options : {},
       label,
       batchSize: host.batchSize,
-      warn: (message) => host.warn(message),
+      // Once for each kind of warning, however many files or sends draw it.
+      warn: (topic, message) =>
+        this.#machine.warn(`${this.source.label} ${topic}`, `${label} ${message}`),
     });
   }
 

@@ -11,6 +11,8 @@ type Listener = (rows: unknown[], cursor: string) => unknown;
 /** The latest rows of one output, in a ring, and those who listen for more. */
 export class OutputLog {
   readonly #name: string;
+  /** In every cursor, so that one from another output or another run is refused. */
+  readonly #identity = Math.random().toString(36).slice(2);
   readonly #retention: number;
   readonly #warn: (message: string) => void;
   readonly #ring: unknown[] = [];
@@ -74,7 +76,7 @@ export class OutputLog {
   }
 
   #cursorAt(position: number): string {
-    return `${position.toString(36)}.${this.#name}`;
+    return `${position.toString(36)}.${this.#identity}`;
   }
 
   #positionOf(cursor: string, oldest: number): number {

@@ -11,18 +11,22 @@ export type Payload =
   | { readonly kind: 'records'; readonly records: Iterable<unknown> }
   | { readonly kind: 'columns'; readonly table: unknown }
   | { readonly kind: 'bytes'; readonly format: ByteFormat; readonly bytes: Uint8Array }
-  | {
-      readonly kind: 'stream';
-      readonly format: ByteFormat;
-      readonly stream: ReadableStream<unknown>;
-    };
+  | StreamPayload;
+
+export interface StreamPayload {
+  readonly kind: 'stream';
+  readonly format: ByteFormat;
+  readonly stream: ReadableStream<unknown>;
+  /** A Blob is read as a stream, but is known to end. */
+  readonly isFinite: boolean;
+}
 
 export function payloadOf(data: unknown, format: ByteFormat | 'columns' | undefined): Payload {
   checkChoice('The option format', format, [...BYTE_FORMATS, 'columns']);
   if (format === 'columns') return { kind: 'columns', table: data };
   const stream =
     data instanceof Blob ? data.stream() : data instanceof ReadableStream ? data : undefined;
-  const bytes = bytesOf(data);
+  const bytes = bytesOf(typeof data === 'string' ? markedAsUtf8(data) : data);
 
   if (format === undefined) {
     if (stream || bytes) {
@@ -37,7 +41,7 @@ export function payloadOf(data: unknown, format: ByteFormat | 'columns' | undefi
       : '';
     throw new MillraceError(`send() takes an iterable of records, not ${describe(data)}.${advice}`);
   }
-  if (stream) return { kind: 'stream', format, stream };
+  if (stream) return { kind: 'stream', format, stream, isFinite: data instanceof Blob };
   if (!bytes) {
     throw new MillraceError(
       `The format '${format}' takes a string, Uint8Array, Blob or ReadableStream, not ` +
@@ -66,6 +70,7 @@ export async function* chunksOf(
   signal.addEventListener('abort', cancel);
   /** The first half of a surrogate pair, when a chunk of text ends between the two. */
   let held = '';
+  let isFirst = true;
   try {
     for (;;) {
       signal.throwIfAborted();
@@ -73,13 +78,15 @@ export async function* chunksOf(
       signal.throwIfAborted();
       if (done) break;
       if (typeof value === 'string') {
-        const text = held + value;
+        if (value === '') continue;
+        const text = isFirst ? markedAsUtf8(value) : held + value;
         held = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
         value = held ? text.slice(0, -1) : text;
       }
       const bytes = bytesOf(value);
       if (!bytes)
         throw new MillraceError(`A stream must give bytes or strings, not ${describe(value)}.`);
+      isFirst = false;
       yield bytes;
     }
     yield bytesOf(held) as Uint8Array;
@@ -87,6 +94,11 @@ export async function* chunksOf(
     signal.removeEventListener('abort', cancel);
     cancel();
   }
+}
+
+/** Text has no encoding left to name. A byte-order mark outranks the input's `encoding` option. */
+function markedAsUtf8(text: string): string {
+  return text.startsWith('\ufeff') ? text : `\ufeff${text}`;
 }
 
 function bytesOf(data: unknown): Uint8Array | undefined {

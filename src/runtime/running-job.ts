@@ -12,14 +12,9 @@ export interface StartOptions extends RunOptions {
   readonly idRetention?: DurationLike;
 }
 
-/** Records; text or bytes, with a `format`; or an object of equal-length arrays. */
+/** Records; or text or bytes, with a `format`. */
 export type SendData =
-  | Iterable<unknown>
-  | ArrayBuffer
-  | Blob
-  | ReadableStream<Uint8Array>
-  | ReadableStream<string>
-  | Readonly<Record<string, ArrayLike<unknown>>>;
+  Iterable<unknown> | ArrayBuffer | Blob | ReadableStream<Uint8Array> | ReadableStream<string>;
 
 export interface SendOptions {
   /** Records need none. */
@@ -49,8 +44,16 @@ export interface ReadOptions {
  * await running.finish();
  */
 export interface RunningJob {
-  /** Resolves once the data is processed and its results can be read. Sends are taken in order. */
+  /**
+   * Resolves once the data is processed and its results can be read. An input's sends are taken in
+   * order. Bytes and columns are not copied, so they must not change until then.
+   */
   send(input: string, data: SendData, options?: SendOptions): Promise<void>;
+  send<Columns extends { [Name in keyof Columns]: ArrayLike<unknown> }>(
+    input: string,
+    columns: Columns,
+    options: SendOptions & { format: 'columns' },
+  ): Promise<void>;
 
   /** Pushes arrays of rows, and gives the function that unsubscribes. */
   subscribe(
@@ -70,7 +73,7 @@ export interface RunningJob {
 
   status(): Promise<JobStatus>;
 
-  /** Ends the input: every open window fires, and later sends are refused. */
+  /** Ends the input, after the sends made so far: every open window fires, and later sends are refused. */
   finish(): Promise<void>;
 
   /** Stops without firing open windows. A stream that is still being sent is cancelled. */

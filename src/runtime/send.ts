@@ -1,81 +1,119 @@
-import { MillraceError } from '../base/errors.ts';
+import { counted, MillraceError, messageOf } from '../base/errors.ts';
 import type { ByteFormat } from '../formats/byte-formats.ts';
 import { columnParcels, recordParcels } from '../formats/in-memory.ts';
 import { describePlace, type Origin, type Parcel } from '../formats/parcel.ts';
 import type { Inlet } from './inlet.ts';
 import type { Machine } from './machine.ts';
-import { chunksOf, type Payload } from './payload.ts';
+import { chunksOf, type Payload, type StreamPayload } from './payload.ts';
 import { RecordError } from './record-error.ts';
+import type { Progress } from './turns.ts';
 
-export interface SendSettings {
+/** What a send needs of its job. */
+export interface SendContext {
+  readonly machine: Machine;
+  readonly inlet: Inlet;
   /** Whether it has an id, so that its sender may try it again after a failure. */
   readonly mayBeRepeated: boolean;
   /** Cancels a stream. */
   readonly signal: AbortSignal | undefined;
-  onAccepted(): void;
+  /** Runs work when no other send is using the machine, if the job is still running. */
+  withMachine(work: () => Progress): Progress;
   /** For an error that is the job's and not this send's, after which its state cannot be trusted. */
-  onJobFailure(error: unknown): void;
+  failJob(error: unknown): void;
 }
 
 /**
  * One call of `send`. It counts in full or not at all, with one exception: under `'dead-letter'`, a
- * stream without an id may never end, so its rows are published as they come.
- *
- * A transaction holds rows back and copies pages, so one is begun only where the send could fail
- * after some of it has been processed.
+ * stream without an id may never end, so it flows: its rows are published as they come, and other
+ * inputs take turns with its chunks.
  */
 export class Send {
-  readonly #machine: Machine;
-  readonly #inlet: Inlet;
-  readonly #settings: SendSettings;
-  #isTransaction = false;
-  #isFile = false;
-  #hasPublished = false;
+  readonly #context: SendContext;
+  #hasOpenedFile = false;
+  #hasFailedJob = false;
+  #recordCount = 0;
 
-  constructor(machine: Machine, inlet: Inlet, settings: SendSettings) {
-    this.#machine = machine;
-    this.#inlet = inlet;
-    this.#settings = settings;
+  constructor(context: SendContext) {
+    this.#context = context;
   }
 
-  /** Gives a promise only for a stream; all else is done by the time it returns. */
-  run(payload: Payload): Promise<void> | undefined {
+  run(payload: Payload): Progress {
+    const { machine, mayBeRepeated } = this.#context;
+    const mayFlow = !mayBeRepeated && machine.host.onError !== 'fail';
+    if (payload.kind === 'stream' && !payload.isFinite && mayFlow) return this.#flow(payload);
+    return this.#context.withMachine(() => this.#whole(payload));
+  }
+
+  /** A transaction holds rows back and copies pages, so it is only for sends that can fail halfway. */
+  #whole(payload: Payload): Progress {
+    const { machine } = this.#context;
+    const canBreakOff =
+      payload.kind === 'stream' || (payload.kind === 'records' && !Array.isArray(payload.records));
+    const isTransaction = canBreakOff || machine.host.onError === 'fail';
+    const accept = (): undefined => {
+      if (isTransaction) machine.commit();
+      machine.review();
+    };
+    const refuse = (error: unknown): never => {
+      if (this.#hasOpenedFile) this.#context.inlet.forgetFile();
+      // After the job has failed, its operators may have stopped anywhere.
+      if (isTransaction && !this.#hasFailedJob) this.#guard(() => machine.rollback());
+      throw error;
+    };
+
+    if (isTransaction) machine.begin();
     if (payload.kind === 'stream') {
-      return this.#takeStream(payload.stream, payload.format).then(
-        () => this.#accept(),
-        (error) => this.#refuse(error),
-      );
+      return this.#readStream(payload, (push) => push()).then(accept, refuse);
     }
     try {
-      this.#take(payload);
+      this.#push(this.#parcelsOf(payload), payload.kind === 'bytes' ? 'line' : 'record');
     } catch (error) {
-      this.#refuse(error);
+      refuse(error);
     }
-    this.#accept();
-    return undefined;
+    return accept();
   }
 
-  #take(payload: Exclude<Payload, { kind: 'stream' }>): void {
-    const { batchSize } = this.#machine.host;
-    if (payload.kind === 'records') {
-      // Any iterable but an array can throw halfway.
-      this.#begin(!Array.isArray(payload.records));
-      this.#push(recordParcels(payload.records, batchSize), 'record');
-    } else if (payload.kind === 'columns') {
-      const parcels = columnParcels(payload.table, batchSize);
-      this.#begin(false);
-      this.#push(parcels, 'record');
-    } else {
-      const parcels = this.#parseWhole(payload.bytes, payload.format);
-      this.#begin(false);
-      this.#push(parcels, 'line');
+  async #flow(payload: StreamPayload): Promise<void> {
+    const { machine, inlet, withMachine } = this.#context;
+    try {
+      await withMachine(() => undefined);
+      await this.#readStream(payload, (push) =>
+        withMachine(() => {
+          push();
+          machine.review();
+          return undefined;
+        }),
+      );
+    } catch (error) {
+      if (this.#recordCount === 0 && this.#hasOpenedFile) inlet.forgetFile();
+      if (this.#recordCount === 0 || this.#hasFailedJob) throw error;
+      throw new MillraceError(
+        `The stream broke off after ${counted(this.#recordCount, 'record')}, which stand: ` +
+          `${messageOf(error)} Send a stream with an id to have it taken whole or not at all.`,
+        { cause: error },
+      );
     }
   }
 
-  #parseWhole(bytes: Uint8Array, format: ByteFormat): Parcel[] {
-    const { label } = this.#inlet.source;
-    this.#isFile = true;
-    return Array.from(this.#inlet.openFile(format, label).read(bytes, true), (parcel) => {
+  async #readStream(
+    { stream, format }: StreamPayload,
+    schedule: (push: () => undefined) => Progress,
+  ): Promise<void> {
+    const reader = this.#openFile(format);
+    for await (const chunk of chunksOf(stream, this.#context.signal as AbortSignal)) {
+      await schedule(() => this.#push(reader.read(chunk, false), 'line'));
+    }
+    await schedule(() => this.#push(reader.read(new Uint8Array(), true), 'line'));
+  }
+
+  #parcelsOf(payload: Exclude<Payload, StreamPayload>): Iterable<Parcel> {
+    const { batchSize } = this.#context.machine.host;
+    if (payload.kind === 'records') return recordParcels(payload.records, batchSize);
+    if (payload.kind === 'columns') return columnParcels(payload.table, batchSize);
+
+    // All is parsed before any is processed, so that a syntax error refuses the whole send.
+    const { label } = this.#context.inlet.source;
+    return Array.from(this.#openFile(payload.format).read(payload.bytes, true), (parcel) => {
       const [index, fault] = parcel.faults.inOrder().find(([, { isSyntax }]) => isSyntax) ?? [];
       if (index === undefined) return parcel;
       const place = describePlace({ label, unit: 'line' }, parcel.positionOf(index));
@@ -85,47 +123,28 @@ export class Send {
     });
   }
 
-  async #takeStream(stream: ReadableStream<unknown>, format: ByteFormat): Promise<void> {
-    this.#isFile = true;
-    const reader = this.#inlet.openFile(format, this.#inlet.source.label);
-    this.#begin(this.#settings.mayBeRepeated);
-    for await (const chunk of chunksOf(stream, this.#settings.signal as AbortSignal)) {
-      this.#push(reader.read(chunk, false), 'line');
-      if (!this.#isTransaction) this.#machine.review();
-    }
-    this.#push(reader.read(new Uint8Array(), true), 'line');
+  #openFile(format: ByteFormat): ReturnType<Inlet['openFile']> {
+    const { inlet } = this.#context;
+    this.#hasOpenedFile = true;
+    return inlet.openFile(format, inlet.source.label);
   }
 
-  #begin(mayFailHalfway: boolean): void {
-    this.#isTransaction = mayFailHalfway || this.#machine.host.onError === 'fail';
-    if (this.#isTransaction) this.#machine.begin();
-  }
-
-  #push(parcels: Iterable<Parcel>, unit: Origin['unit']): void {
-    const { source } = this.#inlet;
+  #push(parcels: Iterable<Parcel>, unit: Origin['unit']): undefined {
+    const { machine, inlet } = this.#context;
     for (const parcel of parcels) {
-      this.#hasPublished = !this.#isTransaction;
-      try {
-        this.#machine.push(source, parcel, { label: source.label, unit });
-      } catch (error) {
-        if (error instanceof RecordError) throw error;
-        // The operators may have stopped anywhere, so there is nothing sound to roll back.
-        this.#isTransaction = false;
-        this.#settings.onJobFailure(error);
-        throw error;
-      }
+      this.#guard(() => machine.push(inlet.source, parcel, { label: inlet.source.label, unit }));
+      this.#recordCount += parcel.records.length;
     }
   }
 
-  #accept(): void {
-    this.#settings.onAccepted();
-    if (this.#isTransaction) this.#machine.commit();
-    this.#machine.review();
-  }
-
-  #refuse(error: unknown): never {
-    if (this.#isTransaction) this.#machine.rollback();
-    if (this.#isFile && !this.#hasPublished) this.#inlet.forgetFile();
-    throw error;
+  /** Any error out of the machine, other than one record's, is the end of the job. */
+  #guard(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.#hasFailedJob = !(error instanceof RecordError);
+      if (this.#hasFailedJob) this.#context.failJob(error);
+      throw error;
+    }
   }
 }

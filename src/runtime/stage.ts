@@ -6,12 +6,15 @@ import type { OperatorStatus } from './status.ts';
 /** A step of a running job: its operator, and what has passed through it. */
 export class Stage {
   readonly step: Step;
+  /** Its place among the job's steps. */
+  readonly rank: number;
   readonly operator: Operator;
   counts = { recordsIn: 0, recordsOut: 0, dead: 0, watermark: -Infinity };
   #countsAtBegin = this.counts;
 
-  constructor(step: Step, createOperator: (stage: Stage) => Operator) {
+  constructor(step: Step, rank: number, createOperator: (stage: Stage) => Operator) {
     this.step = step;
+    this.rank = rank;
     this.operator = createOperator(this);
   }
 

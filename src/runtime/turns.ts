@@ -1,18 +1,28 @@
-/** Runs work one piece at a time, in order. Work that need not wait starts before `take` returns. */
-export class Turns {
-  #isBusy = false;
-  readonly #waiting: (() => void)[] = [];
+/** A promise, or nothing if the work is already done. */
+export type Progress = Promise<void> | undefined;
 
-  async take(work: () => Promise<void> | void): Promise<void> {
-    if (this.#isBusy) await new Promise<void>((resolve) => this.#waiting.push(resolve));
-    this.#isBusy = true;
+/** Runs work one piece at a time, in order. Work that need not wait is done before `take` returns. */
+export class Turns {
+  /** Settles when the last piece of work is over. Absent while there is none. */
+  #last: Promise<void> | undefined;
+
+  take(work: () => Progress): Progress {
+    const previous = this.#last;
+    let resolve = (): void => {};
+    const turn = new Promise<void>((resolveTurn) => {
+      resolve = resolveTurn;
+    });
+    const end = (): void => {
+      if (this.#last === turn) this.#last = undefined;
+      resolve();
+    };
+    this.#last = turn;
+    let progress: Progress;
     try {
-      const pending = work();
-      if (pending) await pending;
+      progress = previous ? previous.then(work) : work();
+      return progress?.finally(end);
     } finally {
-      const next = this.#waiting.shift();
-      if (next) next();
-      else this.#isBusy = false;
+      if (!progress) end();
     }
   }
 }

@@ -73,6 +73,13 @@ holds<{ key: string; start: number; end: number; total: number }>()(
     .aggregate({ total: sum(1) }),
 );
 
+// So are arrays, whose positions may each hold anything that the array does.
+env
+  .fromElements(['a', 1])
+  .keyBy(0)
+  .window(tumbling)
+  .aggregate({ total: sum(1) });
+
 // An input without a type takes any field name.
 holds<{ key: Key; start: number; end: number; total: number | null }>()(
   env
@@ -120,6 +127,10 @@ orders.window(tumbling);
 const running = await startJob(defineJob(() => {}));
 await running.send('orders', 'user,ts', { format: 'csv' });
 await running.send('orders', { ts: new Float64Array(), user: ['a'] }, { format: 'columns' });
+interface Columns {
+  ts: Float64Array;
+}
+await running.send('orders', {} as Columns, { format: 'columns' });
 (await running.read('$dead')).rows satisfies DeadLetter[];
 running.subscribe<Order>('large', (rows, cursor) => [rows[0].user, cursor] satisfies string[]);
 // @ts-expect-error: an unknown format

@@ -5,110 +5,113 @@ import { describe } from '../../base/errors.ts';
 import type { SplitRow } from '../../kernel/scanners.ts';
 import type { ColumnType } from '../input-options.ts';
 import type { FormatContext } from '../row-format.ts';
+import { type CsvColumn, typesOption } from './cells.ts';
 import type { Layout } from './layout.ts';
-import { type DecimalMark, looksLikeId, markNeededBy, readNumber } from './numbers.ts';
+import { type DecimalMark, isNumber, looksLikeId, markNeededBy } from './numbers.ts';
 
 export const SAMPLED_ROWS = 1000;
 
-export interface CsvColumn {
-  readonly name: string;
-  /** `auto` is for a column that was empty in the sample: each cell is what it looks like. */
-  readonly type: ColumnType | 'auto';
-  /** Whether the type was only inferred, so that `007` cannot be meant as a number. */
-  readonly isInferred: boolean;
-  /** Absent while nothing has shown which it is. */
-  readonly mark: DecimalMark | undefined;
+/** What earlier files of the same input have settled, by column name. */
+export type KnownColumns = Map<string, CsvColumn & { readonly delimiter: string }>;
+
+/** The type that the job gives a column, outright or by what it does with it. */
+export function statedType(
+  name: string,
+  { options, needs }: FormatContext,
+): ColumnType | undefined {
+  if (options.types && Object.hasOwn(options.types, name)) return options.types[name];
+  if (needs.measures.includes(name)) return 'number';
+  return needs.formattedDates.includes(name) ? 'string' : undefined;
 }
 
-/** What earlier files of the same input have settled, by column name. */
-export type KnownColumns = Map<string, CsvColumn>;
-
-/** Stands for a cell that its column's type cannot hold. */
-export const MISFIT = Symbol('misfit');
+export function isRead(name: string, { needs }: FormatContext): boolean {
+  return needs.wholeRecords || needs.fields.includes(name);
+}
 
 export function settleColumns(
   { names, delimiter }: Layout,
   sample: readonly SplitRow[],
   known: KnownColumns,
-  { options, needs }: FormatContext,
+  context: FormatContext,
 ): CsvColumn[] {
   const rows = sample.filter(({ cells }) => cells.length >= names.length && !cells[names.length]);
-  const declared = new Map(Object.entries(options.types ?? {}));
-
   const drafts = names.map((name, index) => {
     const cells = rows.map((row) => row.cells[index]).filter(Boolean);
-    const stated = declared.get(name) ?? (needs.measures.includes(name) ? 'number' : undefined);
-    const type = stated ?? known.get(name)?.type ?? inferType(cells);
-    const marks = type === 'number' && !options.decimal ? cells.map(markNeededBy) : [];
-    const isUnclear = marks.some((mark, at) => mark === 'ambiguous' && cells[at].includes(','));
-    return { name, type, isInferred: !stated, mark: commonerMark(marks), isUnclear };
+    const stated = statedType(name, context);
+    const type = stated ?? known.get(name)?.type ?? inferType(name, cells, context);
+    const numbers = type === 'number' ? cells : [];
+    return { name, type, isInferred: !stated, numbers, mark: markShownBy(numbers) };
   });
 
-  const marksSeen = new Set(drafts.map(({ mark }) => mark).filter(Boolean));
-  const [fileMark] = marksSeen.size === 1 ? marksSeen : [];
-  return drafts.map(({ isUnclear, ...draft }) => {
-    // Semicolons are chosen where the comma is taken, so there a point cannot be assumed.
-    const usualMark = delimiter === ';' || isUnclear ? undefined : '.';
+  // Where the comma is the delimiter, it is hardly the decimal mark too.
+  const fileMarks = new Set(drafts.map(({ mark }) => mark).filter(Boolean));
+  if (delimiter === ',' && fileMarks.size > 0) fileMarks.add('.');
+  const [fileMark] = fileMarks.size === 1 ? fileMarks : [];
+
+  return drafts.map(({ numbers, ...draft }) => {
     const earlier = known.get(draft.name);
-    const shownMark = draft.mark ?? fileMark ?? earlier?.mark;
-    if (rows.length > 0) known.set(draft.name, { ...draft, mark: shownMark });
-    return { ...draft, mark: options.decimal ?? shownMark ?? usualMark };
+    const earlierMark = earlier?.delimiter === delimiter ? earlier.mark : undefined;
+    const shown = draft.mark ?? (fileMarks.size > 0 ? fileMark : earlierMark);
+    if (rows.length > 0) known.set(draft.name, { ...draft, mark: shown, delimiter });
+    const mayAssume = fileMarks.size === 0 && isRead(draft.name, context);
+    const assumed = (): DecimalMark | undefined =>
+      mayAssume ? assumeMark(draft.name, numbers, delimiter, context) : undefined;
+    return { ...draft, mark: context.options.decimal ?? shown ?? assumed() };
   });
 }
 
-function inferType(cells: readonly string[]): CsvColumn['type'] {
+function inferType(
+  name: string,
+  cells: readonly string[],
+  context: FormatContext,
+): CsvColumn['type'] {
   if (cells.length === 0) return 'auto';
-  const marks = new Set<ReturnType<typeof markNeededBy>>();
-  for (const cell of cells) {
-    if (marks.add(markNeededBy(cell)).has(undefined) || looksLikeId(cell)) return 'string';
+  // Keys that differ as text, such as 1.1 and 1.10, must not become one number.
+  const isKey = context.needs.keys.includes(name);
+  if (cells.some((cell) => looksLikeId(cell) || (isKey && `${Number(cell)}` !== cell)))
+    return 'string';
+
+  const words = cells.filter((cell) => !isNumber(cell));
+  if (words.length === 0) {
+    const marks = cells.map(markNeededBy);
+    return marks.includes('.') && marks.includes(',') ? 'string' : 'number';
   }
-  return marks.has('.') && marks.has(',') ? 'string' : 'number';
+  if (words.length * 2 < cells.length && isRead(name, context)) {
+    context.warn(
+      `text ${name}`,
+      `has ${describe(words[0])} among the numbers in column ${describe(name)}, so all of that ` +
+        `column is read as text. To have numbers: ${typesOption(name, 'number')}.`,
+    );
+  }
+  return 'string';
 }
 
-function commonerMark(marks: readonly unknown[]): DecimalMark | undefined {
-  const [points, commas] = ['.', ','].map((mark) => marks.filter((seen) => seen === mark).length);
+/** The decimal mark that more of the numbers need, if any needs one. */
+function markShownBy(numbers: readonly string[]): DecimalMark | undefined {
+  const needed = numbers.map(markNeededBy);
+  const [points, commas] = ['.', ','].map(
+    (mark) => needed.filter((other) => other === mark).length,
+  );
   if (points + commas === 0) return undefined;
   return commas > points ? ',' : '.';
 }
 
-/** The value of a cell that is not empty, or `MISFIT`. */
-export function convertCell(text: string, column: CsvColumn): unknown {
-  switch (column.type) {
-    case 'string':
-      return text;
-    case 'number':
-      return numberIn(text, column) ?? MISFIT;
-    case 'auto':
-      return numberIn(text, column) ?? text;
-    case 'bigint':
-      return /^[+-]?\d{1,1000}$/.test(text) ? BigInt(text) : MISFIT;
-    case 'boolean':
-      if (/^(true|yes|1)$/i.test(text)) return true;
-      return /^(false|no|0)$/i.test(text) ? false : MISFIT;
-  }
-}
-
-function numberIn(text: string, { mark, isInferred }: CsvColumn): number | undefined {
-  if (isInferred && looksLikeId(text)) return undefined;
-  if (mark) return readNumber(text, mark);
-  const needed = markNeededBy(text);
-  return needed === 'ambiguous' ? undefined : readNumber(text, needed === ',' ? ',' : '.');
-}
-
-export function explainMisfit(text: string, { name, type, mark, isInferred }: CsvColumn): string {
-  const holds = `Field ${describe(name)} holds ${describe(text)}`;
-  const needed = type === 'number' && !looksLikeId(text) && markNeededBy(text);
-  if (needed && !mark) {
-    return (
-      `${holds}, which could have decimals or thousands. Name the decimal mark: ` +
-      "env.input(name, { decimal: ',' }), or '.'."
+/** With nothing to show which mark a file uses, a point is assumed only where that is safe. */
+function assumeMark(
+  name: string,
+  numbers: readonly string[],
+  delimiter: string,
+  context: FormatContext,
+): DecimalMark | undefined {
+  const ambiguous = numbers.filter((cell) => markNeededBy(cell) === 'ambiguous');
+  // Semicolons are chosen in the countries where the comma is taken.
+  if (delimiter === ';' || ambiguous.some((cell) => cell.includes(','))) return undefined;
+  if (delimiter !== ',' && ambiguous.length > 0) {
+    context.warn(
+      'decimal',
+      `has ${describe(ambiguous[0])} in column ${describe(name)}, which is read with a decimal ` +
+        "point. The option decimal of env.input() settles it: '.', or ',' if this is thousands.",
     );
   }
-  const but = isInferred ? `but the first rows made it a ${type} column` : `which is not a ${type}`;
-  const marks = needed ? ` with the decimal mark '${mark}' (see the option decimal)` : '';
-  const key = /^[a-z_$][\w$]*$/i.test(name) ? name : describe(name);
-  return (
-    `${holds}, ${but}${marks}. Correct or empty the cell, or read the column as text: ` +
-    `env.input(name, { types: { ${key}: 'string' } }).`
-  );
+  return '.';
 }

@@ -12,16 +12,15 @@ import {
 } from '../../kernel/abi.ts';
 import { type Scan, type Stretch, scanCsv, splitCsv } from '../../kernel/scanners.ts';
 import type { FormatContext, RowFormat, ScannedRows } from '../row-format.ts';
+import { type CsvColumn, convertCell, explainMisfit, MISFIT } from './cells.ts';
 import {
-  type CsvColumn,
-  convertCell,
-  explainMisfit,
+  isRead,
   type KnownColumns,
-  MISFIT,
   SAMPLED_ROWS,
   settleColumns,
+  statedType,
 } from './column-types.ts';
-import { checkFieldsExist, findLayout } from './layout.ts';
+import { checkLayout, findLayout, type Layout } from './layout.ts';
 import { Sampler } from './sampler.ts';
 
 export class CsvFormat implements RowFormat {
@@ -40,23 +39,23 @@ export class CsvFormat implements RowFormat {
   constructor(context: FormatContext, known: KnownColumns) {
     this.#context = context;
     this.#known = known;
-    this.#sampler = new Sampler(SAMPLED_ROWS + (context.options.headerLine ?? 1));
+    const { headerLine = 1, delimiter, decimal } = context.options;
+    this.#sampler = new Sampler(delimiter && decimal ? headerLine : headerLine + SAMPLED_ROWS);
   }
 
   open(bytes: Uint8Array, isLast: boolean): Pick<Scan, 'byteCount' | 'lineCount'> | undefined {
     const context = this.#context;
     for (const sample of this.#sampler.samples(bytes, isLast)) {
       const layout = findLayout(sample.bytes, context);
-      if (!layout) {
-        if (sample.isFinal) return { byteCount: sample.bytes.length, lineCount: 0 };
-        continue;
-      }
+      if (!layout && !sample.isFinal) continue;
+      if (!layout) return this.#openWithoutHeader(sample.bytes);
+
       const data = sample.bytes.subarray(layout.byteCount);
       const stretch = { bytes: data, isLast: sample.isFinal, mostRows: SAMPLED_ROWS };
       const rows = splitCsv(context.kernel, stretch, layout.delimiter);
-      if (rows.length < SAMPLED_ROWS && !sample.isFinal) continue;
+      if (rows.length < SAMPLED_ROWS && !sample.isFinal && !this.#isFullyStated(layout)) continue;
 
-      checkFieldsExist(layout, context);
+      checkLayout(layout, context);
       this.#use(layout.delimiter, settleColumns(layout, rows, this.#known, context));
       return layout;
     }
@@ -93,9 +92,30 @@ export class CsvFormat implements RowFormat {
     );
   }
 
+  #openWithoutHeader(bytes: Uint8Array): Pick<Scan, 'byteCount' | 'lineCount'> {
+    const { headerLine } = this.#context.options;
+    if (headerLine && bytes.length > 0) {
+      throw this.#context.refusal(
+        `It ends before line ${headerLine}, which the option headerLine names.`,
+      );
+    }
+    return { byteCount: bytes.length, lineCount: 0 };
+  }
+
+  /** With nothing left to infer, a live input need not wait for a sample. */
+  #isFullyStated({ names }: Layout): boolean {
+    const context = this.#context;
+    const { delimiter, decimal, types = {} } = context.options;
+    return (
+      Boolean(delimiter && decimal) &&
+      Object.keys(types).every((name) => names.includes(name)) &&
+      names.some((name) => statedType(name, context)) &&
+      names.every((name) => statedType(name, context) || !isRead(name, context))
+    );
+  }
+
   #use(delimiter: string, columns: readonly CsvColumn[]): void {
-    const { wholeRecords, fields } = this.#context.needs;
-    const isNeeded = ({ name }: CsvColumn): boolean => wholeRecords || fields.includes(name);
+    const isNeeded = ({ name }: CsvColumn): boolean => isRead(name, this.#context);
     this.#delimiter = delimiter;
     this.#columns = columns;
     this.#scanned = columns.filter(isNeeded);
@@ -122,7 +142,7 @@ export class CsvFormat implements RowFormat {
 }
 
 function modeOf({ type, mark }: CsvColumn): number {
-  if (type !== 'number' && type !== 'auto') return TEXT_COLUMN;
+  if (type !== 'number') return TEXT_COLUMN;
   return mark ? mark.charCodeAt(0) : INTEGER_COLUMN;
 }
 

@@ -11,15 +11,23 @@ const GRAMMARS = { '.': grammar('.', ','), ',': grammar(',', '.') };
 
 /** The number that text stands for, if it is one. */
 export function readNumber(text: string, mark: DecimalMark): number | undefined {
+  text = text.replace('\u2212', '-');
   if (/^(NaN|[+-]?Infinity)$/.test(text)) return Number(text);
   if (!GRAMMARS[mark].test(text)) return undefined;
   const plain = text.replace(mark === '.' ? /[^\d.eE+-]/g : /[^\d,eE+-]/g, '');
   return Number(plain.replace(',', '.'));
 }
 
-/** Whether a number would lose something of the text: leading zeros, or an id's last digits. */
+export function isNumber(text: string): boolean {
+  return markNeededBy(text) !== undefined;
+}
+
+/** Leading zeros, a phone number, an IP address, or a code such as 12E345. */
+const IDS = /^[+-]?0\d|^\+\d{7,}$|^\d+(\.\d+){3}$|^\d+[eE]\d{3,}$/;
+
+/** Whether the text is a name made of digits, which a number would spoil. */
 export function looksLikeId(text: string): boolean {
-  return /^[+-]?0\d/.test(text) || (/^[+-]?\d+$/.test(text) && !Number.isSafeInteger(Number(text)));
+  return IDS.test(text) || (/^[+-]?\d+$/.test(text) && !Number.isSafeInteger(Number(text)));
 }
 
 /**

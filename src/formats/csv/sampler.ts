@@ -23,13 +23,16 @@ export class Sampler {
 
   /** `bytes` is all of the file so far. */
   *samples(bytes: Uint8Array, isLast: boolean): Generator<Sample> {
-    // The last byte waits, in case it is the first half of CR LF.
-    const limit = Math.min(bytes.length - 1, MOST_SAMPLE_BYTES);
+    // A CR at the end waits, in case it is the first half of CR LF.
+    const limit = Math.min(
+      bytes.length - Number(bytes.at(-1) === CARRIAGE_RETURN),
+      MOST_SAMPLE_BYTES,
+    );
     while (this.#end < limit) {
       const byte = bytes[this.#end++];
       const isLineEnd =
         byte === LINE_FEED || (byte === CARRIAGE_RETURN && bytes[this.#end] !== LINE_FEED);
-      if (isLineEnd && ++this.#lineCount > this.#wantedLines) {
+      if (isLineEnd && ++this.#lineCount >= this.#wantedLines) {
         this.#wantedLines *= 2;
         yield { bytes: bytes.subarray(0, this.#end), isFinal: false };
       }
