@@ -176,7 +176,7 @@ describe('a mistake gets its place and remedy, and a non-zero exit', () => {
     'early.ts': '\nnull.a;',
     'import.ts': "import { defineJobs } from 'millrace'; defineJobs();",
     'stuck.ts': 'await new Promise(() => {});',
-    orders: 'User,ts,money\na,1,1',
+    orders: 'name,ts,money\na,1,1',
     'empty.ts': 'export const a = 1;',
     'two.ts': jobFile("env.input('a').output('x'); env.input('b').output('y');"),
   };
@@ -190,7 +190,7 @@ describe('a mistake gets its place and remedy, and a non-zero exit', () => {
     [
       'run spend.ts bad.ndjson',
       1,
-      /bad.ndjson, line 4: Field "money" holds "much".*\n.*--on-error dead-letter/,
+      /bad.ndjson, line 4: Field "money" holds "much".*--on-error dead-letter/,
     ],
     ['run spend.ts cut.csv.gz', 1, 'Cannot read cut.csv.gz: the gzip data ends too soon'],
     ['run spend.ts absent.csv', 1, 'Cannot read absent.csv: there is no such file'],
@@ -199,8 +199,8 @@ describe('a mistake gets its place and remedy, and a non-zero exit', () => {
     ['run spend.ts bad.csv -o out.xlsx', 1, 'Use .csv'],
     ['run bad.csv spend.ts', 1, 'The job comes first'],
     ['run syntax.ts', 1, 'Cannot load syntax.ts, line 2'],
-    ['run throws.ts', 1, /map failed at .*TypeError.*\nThis arose in throws.ts, line 4/],
-    ['run early.ts', 1, /TypeError.*\nThis arose in early.ts, line 2/],
+    ['run throws.ts', 1, /map failed at .*TypeError.* This arose in throws.ts, line 4/],
+    ['run early.ts', 1, /TypeError.* This arose in early.ts, line 2/],
     ['run import.ts', 1, "imports 'defineJobs', which millrace does not export"],
     ['run stuck.ts', 1, 'ran no job'],
     ['run spend.ts orders', 1, 'guessed to be csv; --input-format'],

@@ -194,6 +194,11 @@ describe('the header', () => {
     ]);
   });
 
+  test("may differ in case from the job's fields", async () => {
+    const { rows } = await run(windowJob(), 'USER,Ts,Money,money\na,1,9,2', { format });
+    expect(rows).toMatchObject([{ key: 'a', total: 2 }]);
+  });
+
   test('may name __proto__, which stays a field', async () => {
     expect(Object.entries((await rowsOf('__proto__,b\nx,1'))[0])).toEqual([
       ['__proto__', 'x'],
@@ -206,8 +211,8 @@ describe('the header', () => {
     [echoJob(), 'a,b;c\nx,y;z', /"," or by ";".*delimiter/],
     [
       windowJob(),
-      'User,ts,money\na,1,2',
-      'The job reads "user", but the columns are "User", "ts", "money"',
+      'name,ts,money\na,1,2',
+      'The job reads "user", but the columns are "name", "ts", "money"',
     ],
     [windowJob(), 'user,ts,money,money\na,1,2,3', '2 columns named "money"'],
     [echoJob(), Buffer.from('PK\x03\x04'), 'Excel workbook'],

@@ -1,84 +1,25 @@
 import * as fc from 'fast-check';
 import {
-  avg,
   count,
   defineJob,
-  max,
-  min,
   SlidingEventTimeWindows,
-  sum,
   TumblingEventTimeWindows,
   WatermarkStrategy,
 } from 'millrace';
 import { describe, expect, test } from 'vitest';
-import { ndjson, run, start, streamOf, windowJob } from './support/jobs.ts';
-import { batchSizes, chunkings, holds, seededRandom } from './support/property.ts';
+import { run, start, windowJob } from './support/jobs.ts';
+import { batchSizes, holds, seededRandom } from './support/property.ts';
 import { byEndThenKey, referenceWindows } from './support/reference.ts';
-
-const statistics = (money = 'money') => ({
-  n: count(),
-  total: sum(money),
-  least: min(money),
-  most: max(money),
-  mean: avg(money),
-});
-
-function jobFor({ size, slide, offset = 0, bound }, settings = {}) {
-  const window =
-    size === slide
-      ? TumblingEventTimeWindows.of(size, offset)
-      : SlidingEventTimeWindows.of(size, slide, offset);
-  return windowJob({ bound, window, aggregates: statistics(), ...settings });
-}
-
-const shapes = fc
-  .record({
-    size: fc.integer({ min: 1, max: 24 }),
-    slide: fc.option(fc.integer({ min: 1, max: 12 })),
-    offset: fc.integer({ min: -30, max: 30 }),
-    bound: fc.oneof(fc.integer({ min: 0, max: 15 }), fc.constant(500)),
-  })
-  .map(({ size, slide, offset, bound }) => ({
-    size,
-    slide: slide ?? size,
-    offset: (offset % (slide ?? size)) + 0,
-    bound,
-  }));
-
-/** Quarters add up exactly in any order, so sums can be compared without a tolerance. */
-const quarters = fc.option(fc.integer({ min: -400, max: 400 }).map((n) => n / 4));
-const oddNumbers = fc.constantFrom(Number.NaN, Infinity, -Infinity, -0, 0, undefined);
-const textKeys = fc.constantFrom(
-  'a',
-  'b',
-  'fifteen bytes!!',
-  'sixteen bytes!!!',
-  'é 北京 😀 and a longer tail',
-);
-const anyKeys = fc.oneof(
+import {
+  anyKeys,
+  jobFor,
+  oddNumbers,
+  quarters,
+  shapes,
+  statistics,
+  streams,
   textKeys,
-  fc.constantFrom(1, '1', 2.5, true, false, '', ['a', 1], { id: 7 }),
-);
-
-/** Time drifts forward, with stragglers and leaps. */
-function streams(user, money) {
-  const jitter = fc.oneof(
-    { arbitrary: fc.integer({ min: -6, max: 6 }), weight: 8 },
-    fc.integer({ min: -60, max: 30 }),
-  );
-  return fc
-    .tuple(
-      fc.constantFrom(-70, 0, 1.7e12),
-      fc.array(fc.record({ user, jitter, money }), { maxLength: 80, size: 'max' }),
-    )
-    .map(([origin, events]) =>
-      events.map(({ user, jitter, money }, index) => ({
-        user,
-        ts: origin + 2 * index + jitter,
-        money,
-      })),
-    );
-}
+} from './support/window-cases.ts';
 
 describe('against a naive reference', () => {
   test('rows and late counts are equal', () =>
@@ -200,127 +141,6 @@ describe('against a naive reference', () => {
       money: index,
     }));
     expect((await run(jobFor(shape), records)).rows).toEqual(referenceWindows(records, shape).rows);
-  });
-});
-
-describe('results are the same, in the same order', () => {
-  const csvOf = (records) =>
-    `user,ts,money\n${records.map(({ user, ts, money }) => `${user},${ts},${money ?? ''}\n`).join('')}`;
-  const columnsOf = (records) => ({
-    user: records.map(({ user }) => user),
-    ts: Float64Array.from(records, ({ ts }) => ts),
-    money: records.map(({ money }) => money),
-  });
-  const lambdas = {
-    time: ({ ts }) => ts,
-    key: ({ user }) => user,
-    aggregates: statistics(({ money }) => money),
-  };
-
-  test('at any batch size and chunking, in every format, by field name or lambda', () =>
-    holds(
-      fc.asyncProperty(
-        shapes,
-        streams(textKeys, quarters),
-        batchSizes,
-        chunkings,
-        fc.boolean(),
-        async (shape, records, batchSize, sizes, usesLambdas) => {
-          const expected = await run(jobFor(shape), records);
-          const forms = [
-            [undefined, records.values()],
-            ['columns', columnsOf(records)],
-            ['ndjson', ndjson(records)],
-            ['ndjson', streamOf(ndjson(records), sizes)],
-            ['json', streamOf(JSON.stringify(records, null, 1), sizes)],
-            ['csv', streamOf(csvOf(records), sizes)],
-            ['csv', new Blob([csvOf(records)])],
-          ];
-          for (const [format, data] of forms) {
-            const { rows, late } = await run(jobFor(shape, usesLambdas ? lambdas : {}), data, {
-              format,
-              batchSize,
-            });
-            expect({ format, rows, late }).toEqual({
-              format,
-              rows: expected.rows,
-              late: expected.late,
-            });
-          }
-        },
-      ),
-    ));
-
-  test('dead letters included', () =>
-    holds(
-      fc.asyncProperty(
-        shapes,
-        streams(fc.option(textKeys), fc.oneof(quarters, fc.constant('much'))),
-        batchSizes,
-        async (shape, records, batchSize) => {
-          const [whole, batched] = [
-            await run(jobFor(shape), records),
-            await run(jobFor(shape), ndjson(records), { format: 'ndjson', batchSize }),
-          ];
-          expect([batched.rows, batched.dead]).toEqual([whole.rows, whole.dead]);
-          expect(whole.dead.length).toBe(
-            records.filter(({ user, money }) => user === null || money === 'much').length,
-          );
-        },
-      ),
-    ));
-
-  test('as if a failed send had never been made', () => {
-    const mutating = {
-      createAccumulator: () => ({ times: [] }),
-      add(record, seen) {
-        seen.times.push(record.ts);
-        return seen;
-      },
-      getResult: (seen) => seen.times.splice(0).join(),
-    };
-    return holds(
-      fc.asyncProperty(
-        shapes,
-        streams(anyKeys, quarters),
-        streams(anyKeys, quarters),
-        fc.nat(80),
-        batchSizes,
-        fc.boolean(),
-        async (shape, records, doomed, split, batchSize, usesFunction) => {
-          const job = jobFor(shape, usesFunction ? { aggregates: mutating } : {});
-          const expected = await run(job, records);
-          const { running, rows } = await start(job, { onError: 'fail', batchSize });
-          await running.send('in', records.slice(0, split));
-          await expect(running.send('in', [...doomed, { ts: 0 }])).rejects.toThrow('no key');
-          await running.send('in', records.slice(split));
-          await running.finish();
-          expect(rows).toEqual(expected.rows);
-          const counts = async (job) =>
-            (await job.status()).operators.map(({ stateBytes: _, ...rest }) => rest);
-          expect(await counts(running)).toEqual(await counts(expected.running));
-        },
-      ),
-      400,
-    );
-  });
-
-  test('as if a failed send had never been made, though it swept the key table', async () => {
-    const records = (from, to) =>
-      Array.from({ length: to - from }, (_, index) => ({
-        user: `user number ${from + index} of many`,
-        ts: Math.floor((from + index) / 100),
-        money: 1,
-      }));
-    const job = jobFor({ size: 10, slide: 5, bound: 3 });
-    const { running, rows } = await start(job, { onError: 'fail' });
-    await running.send('in', records(0, 9000));
-    await expect(running.send('in', [...records(9500, 60_000), {}])).rejects.toThrow(
-      'no timestamp',
-    );
-    await running.send('in', records(9000, 30_000));
-    await running.finish();
-    expect(JSON.stringify(rows)).toBe(JSON.stringify((await run(job, records(0, 30_000))).rows));
   });
 });
 

@@ -26,14 +26,14 @@ export function describeFailure(error: unknown): string {
   const isOurs = error instanceof MillraceError;
   const name = !isOurs && error instanceof Error ? `${error.name}: ` : '';
   const place = placeInUserCode(isOurs ? (error.cause ?? error) : error);
-  const lines = [name + messageOf(error)];
-  if (place) lines.push(`This arose in ${place}.`);
+  const sentences = [`${name}${messageOf(error)}`.replace(/[^.?!)]$/, '$&.')];
+  if (place) sentences.push(`This arose in ${place}.`);
   if (error instanceof RecordError) {
-    lines.push(
+    sentences.push(
       "To set such records aside and go on, add --output '$dead=FILE' or --on-error dead-letter.",
     );
   }
-  return lines.join('\n');
+  return sentences.join(' ');
 }
 
 /** The innermost frame that is in a file of the user's. */

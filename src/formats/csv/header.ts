@@ -59,9 +59,24 @@ export function areAllNumbers(cells: readonly string[]): boolean {
 }
 
 /** How many of the names that the job knows are among the cells. */
-export function fieldsAmong(cells: readonly string[], { needs, options }: FormatContext): number {
-  const wanted = new Set([...needs.fields, ...Object.keys(options.types ?? {})]);
-  return [...wanted].filter((field) => cells.includes(field)).length;
+export function fieldsAmong(cells: readonly string[], context: FormatContext): number {
+  const spelt = spellAsJobDoes(cells, context);
+  return namesKnownTo(context).filter((name) => spelt.includes(name)).length;
+}
+
+function namesKnownTo({ needs, options }: FormatContext): string[] {
+  return [...new Set([...needs.fields, ...Object.keys(options.types ?? {})])];
+}
+
+/** A heading `USER` stands for the job's field `user`, unless another is spelt exactly so. */
+function spellAsJobDoes(cells: readonly string[], context: FormatContext): string[] {
+  const known = namesKnownTo(context);
+  const absent = new Map(
+    known.filter((name) => !cells.includes(name)).map((name) => [name.toLowerCase(), name]),
+  );
+  return cells.map((cell) =>
+    known.includes(cell) ? cell : (absent.get(cell.toLowerCase()) ?? cell),
+  );
 }
 
 /** A guess that costs rows, with nothing in the job to confirm it, must not be a silent one. */
@@ -91,8 +106,8 @@ export function namesIn(
   data: readonly SplitRow[],
   context: FormatContext,
 ): string[] {
-  checkHeader(header, context);
-  const { cells } = header;
+  const cells = spellAsJobDoes(header.cells, context);
+  checkHeader({ ...header, cells }, context);
   // An unnamed column at the end is only a trailing delimiter, unless there is data under it.
   const widestData = Math.max(0, ...data.map((row) => widthOf(row.cells)));
   const width = Math.max(widthOf(cells), Math.min(cells.length, widestData));
