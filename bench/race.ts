@@ -16,18 +16,15 @@ export interface Timing {
 /** Times runners in turn, round after round, once their rows have been checked to be equal. */
 export async function race(runners: readonly Runner[]): Promise<Timing[]> {
   const digests: string[] = [];
-  for (const runner of runners) digests.push(digestOf(await runner()));
+  for (const runner of runners) digests.push(await digestOf(runner));
   for (const digest of digests)
     deepStrictEqual(digest, digests[0], 'The runners give different rows.');
 
   const times = runners.map((): number[] => []);
   for (let round = -WARM_UP_ROUNDS; round < TIMED_ROUNDS; round++) {
     for (const [index, runner] of runners.entries()) {
-      // No runner should pay for another's garbage.
-      globalThis.gc?.();
-      const startedAt = performance.now();
-      await runner();
-      if (round >= 0) times[index].push(performance.now() - startedAt);
+      const ms = await timeOf(runner);
+      if (round >= 0) times[index].push(ms);
     }
   }
   return times.map((all) => {
@@ -36,8 +33,18 @@ export async function race(runners: readonly Runner[]): Promise<Timing[]> {
   });
 }
 
+/** The rows die with this call and are collected before the next, so no runner pays for another's. */
+async function timeOf(runner: Runner): Promise<number> {
+  await new Promise(setImmediate);
+  globalThis.gc?.();
+  const startedAt = performance.now();
+  await runner();
+  return performance.now() - startedAt;
+}
+
 /** Totals count to the cent, because the order of additions moves their last bits. */
-function digestOf(rows: readonly Spend[]): string {
+async function digestOf(runner: Runner): Promise<string> {
+  const rows = await runner();
   const lines = rows.map(
     ({ key, start, end, orders, total }) => `${key} ${start} ${end} ${orders} ${total.toFixed(2)}`,
   );

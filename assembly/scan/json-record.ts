@@ -7,12 +7,11 @@ import { FALSE, NULL, NUMBER, OTHER, TRUE } from '../../src/kernel/abi';
 import { textLengthAt, textOffsetAt } from '../column';
 import { copyShort } from '../memory';
 import {
-  CLOSE_BRACE, COMMA, LETTER_F, LETTER_N, LETTER_T, MINUS, OPEN_BRACE, POINT, QUOTE, byteAt, digitAt,
+  CLOSE_BRACE, COMMA, LETTER_F, LETTER_N, LETTER_T, MINUS, OPEN_BRACE, QUOTE, byteAt, digitAt,
 } from './ascii';
 import {
-  Json, refuse, refuseNumber, skipName, skipSpace, skipString, skipValue, unescape,
+  Json, readJsonNumber, refuse, skipName, skipSpace, skipString, skipValue, unescape,
 } from './json-values';
-import { readNumber } from './number';
 import { Scan } from './scan';
 
 const UNWANTED = -1;
@@ -60,6 +59,7 @@ export function readRecord(at: usize): usize {
     at = skipSpace(at + guess.length);
     if (guess.field != UNWANTED) at = readValue(at, Scan.cellOf(guess.field));
     else if (byteAt(at) == QUOTE) at = skipString(at);
+    else if (digitAt(at) <= 9) at = readJsonNumber(at, 0);
     else at = skipValue(at, 1);
     if (!at) return 0;
     at = skipSpace(at);
@@ -97,8 +97,7 @@ function readValue(at: usize, cell: i32): usize {
   if (first == QUOTE) return readString(at, cell);
   if (first == MINUS || digitAt(at) <= 9) {
     Scan.setKind(cell, NUMBER);
-    const after = readNumber(at, POINT, Scan.valueAddress(cell));
-    return after ? after : refuseNumber(at);
+    return readJsonNumber(at, Scan.valueAddress(cell));
   }
   if (first == LETTER_N) Scan.setKind(cell, NULL);
   else Scan.setKind(cell, first == LETTER_T ? TRUE : first == LETTER_F ? FALSE : OTHER);

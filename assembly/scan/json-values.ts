@@ -137,12 +137,18 @@ export function skipValue(at: usize, depth: i32): usize {
   if (first == OPEN_BRACKET) return skipContainer(at, CLOSE_BRACKET, depth + 1);
   if (first == LETTER_F) return load<u32>(at, 1) == WORD_ALSE ? at + 5 : refuse(at);
   if (load<u32>(at) == WORD_TRUE || load<u32>(at) == WORD_NULL) return at + 4;
-  const after = readNumber(at, POINT, 0);
+  return readJsonNumber(at, 0);
+}
+
+/** Skips a number, and stores it at `out` unless that is 0. */
+@inline
+export function readJsonNumber(at: usize, out: usize): usize {
+  const after = readNumber(at, POINT, out);
   return after ? after : refuseNumber(at);
 }
 
 /** Blames the byte after the number's last plausible one, which may be the end of the input. */
-export function refuseNumber(at: usize): usize {
+function refuseNumber(at: usize): usize {
   while (digitAt(at) <= 9 || byteAt(at) == MINUS || byteAt(at) == POINT) at++;
   return refuse(at);
 }

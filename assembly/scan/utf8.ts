@@ -5,6 +5,7 @@ import { byteAt } from './ascii';
 /** The address of the first malformed sequence, or `end` if there is none. */
 export function findMalformed(from: usize, end: usize): usize {
   while (from < end) {
+    while (from + 64 <= end && isAscii64(from)) from += 64;
     const high = i8x16.bitmask(v128.load(from));
     if (!high) {
       from += 16;
@@ -18,6 +19,12 @@ export function findMalformed(from: usize, end: usize): usize {
     }
   }
   return end;
+}
+
+@inline
+function isAscii64(at: usize): bool {
+  const first = v128.or(v128.load(at), v128.load(at, 16));
+  return !i8x16.bitmask(v128.or(first, v128.or(v128.load(at, 32), v128.load(at, 48))));
 }
 
 /** The length of a well-formed multi-byte sequence, or 0. */

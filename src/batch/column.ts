@@ -84,8 +84,7 @@ export function scannedColumn(cells: Cells, otherAt: (index: number) => unknown)
   const { values, text } = cells;
   const kinds = cells.kinds as Uint8Array;
   const spans = new Uint32Array(values.buffer);
-  let seen = 0;
-  for (let index = 0; index < kinds.length; index++) seen |= kinds[index];
+  const seen = unionOf(kinds);
 
   const valueAt = (index: number): unknown => {
     const kind = kinds[index];
@@ -96,6 +95,15 @@ export function scannedColumn(cells: Cells, otherAt: (index: number) => unknown)
     return kind === NULL ? null : kind === TRUE;
   };
   return { seen, kinds: seen === NUMBER ? undefined : kinds, values, text, valueAt };
+}
+
+/** ORs kinds together, four at a time. The array must start at a multiple of four. */
+function unionOf(kinds: Uint8Array): number {
+  const words = new Int32Array(kinds.buffer, kinds.byteOffset, kinds.length >> 2);
+  let seen = 0;
+  for (let index = 0; index < words.length; index++) seen |= words[index];
+  for (let index = words.length * 4; index < kinds.length; index++) seen |= kinds[index];
+  return (seen | (seen >> 8) | (seen >> 16) | (seen >> 24)) & 0xff;
 }
 
 /** The cells at `indices`. */

@@ -48,11 +48,16 @@ export class KeyTable {
 
   /** `numbers` has each key that is a number, which saves looking it up, and NaN for the others. */
   keysOf(ids: Int32Array, numbers: Float64Array): unknown[] {
+    const known = this.#known;
     const keys = new Array<unknown>(ids.length);
     for (let index = 0; index < ids.length; index++) {
       const number = numbers[index];
-      if (Number.isNaN(number)) keys[index] = this.#known[ids[index]] ?? this.#read(ids[index]);
+      if (Number.isNaN(number)) keys[index] = known[ids[index]];
       else keys[index] = (number | 0) === number ? number | 0 : number;
+    }
+    // Apart from the loop above, which is then short enough for its cache misses to overlap.
+    for (let at = keys.indexOf(undefined); at >= 0; at = keys.indexOf(undefined, at + 1)) {
+      keys[at] = known[ids[at]] ?? this.#read(ids[at]);
     }
     return keys;
   }

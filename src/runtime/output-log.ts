@@ -8,14 +8,15 @@ export interface Page<Row> {
 
 type Listener = (rows: unknown[], cursor: string) => unknown;
 
-/** The latest rows of one output, in a ring, and those who listen for more. */
+/** The latest rows of one output, as the arrays they came in, and those who listen for more. */
 export class OutputLog {
   readonly #name: string;
   /** In every cursor, so that one from another output or another run is refused. */
   readonly #identity = Math.random().toString(36).slice(2);
   readonly #retention: number;
   readonly #warn: (message: string) => void;
-  readonly #ring: unknown[] = [];
+  /** Oldest first, each with the position of its first row. */
+  #chunks: { start: number; rows: readonly unknown[] }[] = [];
   readonly #listeners = new Set<Listener>();
   /** How many rows there have ever been. */
   #end = 0;
@@ -27,13 +28,12 @@ export class OutputLog {
   }
 
   append(rows: readonly unknown[]): void {
-    const skipped = Math.max(0, rows.length - this.#retention);
-    let at = (this.#end + skipped) % this.#retention;
-    for (let index = skipped; index < rows.length; index++) {
-      this.#ring[at] = rows[index];
-      if (++at === this.#retention) at = 0;
-    }
+    this.#chunks.push({ start: this.#end, rows });
     this.#end += rows.length;
+    // Dropping only once there is twice as much as is needed spreads its cost.
+    if (this.#end - this.#chunks[0].start > 2 * this.#retention) {
+      this.#chunks = this.#chunks.slice(this.#chunkWith(this.#end - this.#retention));
+    }
     // A listener may add or remove others.
     for (const listener of [...this.#listeners]) {
       if (this.#listeners.has(listener))
@@ -44,12 +44,14 @@ export class OutputLog {
   read(after: string | undefined, limit = Infinity): Page<unknown> {
     const oldest = Math.max(0, this.#end - this.#retention);
     const start = after === undefined ? oldest : this.#positionOf(after, oldest);
-    const length = Math.min(limit, this.#end - start);
-    const rows = Array.from(
-      { length },
-      (_, index) => this.#ring[(start + index) % this.#retention],
-    );
-    return { rows, cursor: this.#cursorAt(start + length) };
+    const end = Math.min(start + limit, this.#end);
+    const rows: unknown[] = [];
+    for (let at = this.#chunkWith(start); start + rows.length < end; at++) {
+      const chunk = this.#chunks[at];
+      for (const row of chunk.rows.slice(start + rows.length - chunk.start, end - chunk.start))
+        rows.push(row);
+    }
+    return { rows, cursor: this.#cursorAt(end) };
   }
 
   subscribe(callback: Listener, after: string | undefined): () => void {
@@ -73,6 +75,17 @@ export class OutputLog {
     } catch (error) {
       warn(error);
     }
+  }
+
+  /** The index of the last chunk that starts at or before a position. */
+  #chunkWith(position: number): number {
+    let low = 0;
+    for (let high = this.#chunks.length; high - low > 1; ) {
+      const middle = (low + high) >> 1;
+      if (this.#chunks[middle].start <= position) low = middle;
+      else high = middle;
+    }
+    return low;
   }
 
   #cursorAt(position: number): string {
