@@ -3,6 +3,7 @@
 import { createRequire } from 'node:module';
 import type * as DuckDb from '@duckdb/duckdb-wasm/blocking';
 import type { OrderColumns, Spend } from './events.ts';
+import type { Runner } from './race.ts';
 
 const require = createRequire(import.meta.url);
 const duckdb: typeof DuckDb = require('@duckdb/duckdb-wasm/dist/duckdb-node-blocking.cjs');
@@ -19,7 +20,7 @@ const QUERY = `
   )`;
 
 /** Loads the table, and gives the function that runs the query. */
-export async function preloadDuckDb(columns: OrderColumns): Promise<() => Spend[]> {
+export async function preloadDuckDb(columns: OrderColumns): Promise<Runner> {
   const bundle = (name: string): { mainModule: string; mainWorker: string } => ({
     mainModule: require.resolve(`@duckdb/duckdb-wasm/dist/duckdb-${name}.wasm`),
     mainWorker: '',
@@ -33,21 +34,21 @@ export async function preloadDuckDb(columns: OrderColumns): Promise<() => Spend[
   const connection = database.connect();
   connection.insertArrowTable(arrow.tableFromArrays(columns), { name: 'orders' });
 
-  return () => {
-    const rows: Spend[] = [];
+  return (take) => {
     for (const batch of connection.query(QUERY).batches) {
       const [keys, starts, orders, totals] = batch.data.children.map(({ values }) => values);
+      const rows = new Array<Spend>(batch.numRows);
       for (let index = 0; index < batch.numRows; index++) {
         const start = starts[index];
-        rows.push({
+        rows[index] = {
           key: keys[index],
           start,
           end: start + SIZE_MS,
           orders: orders[index],
           total: totals[index],
-        });
+        };
       }
+      take(rows);
     }
-    return rows;
   };
 }

@@ -1,5 +1,7 @@
 // The benchmark's input: seeded orders, 30,000 to a second of event time, up to 2 s out of order.
 
+export const EVENT_COUNT = 2_000_000;
+
 const EVENTS_PER_MS = 30;
 const DISORDER_MS = 2000;
 const FIRST_TIME = Date.UTC(2026, 0, 1);
@@ -16,7 +18,7 @@ export interface Spend {
   total: number;
 }
 
-export function orderColumns(eventCount: number, keyCount: number): OrderColumns {
+export function orderColumns(keyCount: number): OrderColumns {
   let state = 1;
   const below = (limit: number): number => {
     state ^= state << 13;
@@ -24,7 +26,7 @@ export function orderColumns(eventCount: number, keyCount: number): OrderColumns
     state ^= state << 5;
     return (state >>> 0) % limit;
   };
-  const length = eventCount;
+  const length = EVENT_COUNT;
   return {
     user: Int32Array.from({ length }, () => below(keyCount)),
     ts: Float64Array.from(

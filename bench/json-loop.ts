@@ -3,22 +3,22 @@
 
 import type { Order } from '../examples/spend/job.ts';
 import type { Spend } from './events.ts';
+import type { Take } from './race.ts';
 
 const SIZE_MS = 5000;
 const BOUND_MS = 3000;
 const PIECE_BYTES = 64 * 1024;
 const LINE_FEED = 10;
 
-export function jsonLoop(bytes: Uint8Array): Spend[] {
+export function jsonLoop(bytes: Uint8Array, take: Take): void {
   const decoder = new TextDecoder();
   const open = new Map<number, Map<string, Spend>>();
-  const rows: Spend[] = [];
   let watermark = -Infinity;
   let firstEnd = Infinity;
 
   const fire = (): void => {
     while (open.size > 0 && firstEnd - 1 <= watermark) {
-      for (const row of open.get(firstEnd)?.values() ?? []) rows.push(row);
+      take([...(open.get(firstEnd)?.values() ?? [])]);
       open.delete(firstEnd);
       firstEnd = Math.min(...open.keys());
     }
@@ -55,5 +55,4 @@ export function jsonLoop(bytes: Uint8Array): Spend[] {
   }
   watermark = Infinity;
   fire();
-  return rows;
 }

@@ -1,16 +1,19 @@
-// Runs the job in examples/spend beside its rivals. Each runner starts from its input in memory and
-// ends with every row as an object in an array.
+// Runs the job in examples/spend beside its rivals. docs/performance.md explains the method.
 
 import { cpus } from 'node:os';
 import { type RunningJob, startJob } from 'millrace';
 import job from '../examples/spend/job.ts';
 import { preloadDuckDb } from './duckdb.ts';
-import { orderColumns, orderLines, type Spend } from './events.ts';
+import { EVENT_COUNT, orderColumns, orderLines, type Spend } from './events.ts';
 import { jsonLoop } from './json-loop.ts';
-import { type Runner, race, type Timing } from './race.ts';
+import { type Consumption, type Runner, race, type Timing } from './race.ts';
 
-const EVENT_COUNT = 2_000_000;
-const KEY_COUNTS = [1000, 100_000];
+/** With few keys there are too few rows for it to matter what becomes of them. */
+const CASES: [keyCount: number, consumption: Consumption][] = [
+  [1000, 'read'],
+  [100_000, 'read'],
+  [100_000, 'kept'],
+];
 
 /**
  * Each round starts a new job. One finished job is kept alive, as DuckDB's instance is, or the
@@ -19,52 +22,38 @@ const KEY_COUNTS = [1000, 100_000];
 const keptAlive: RunningJob[] = [];
 
 function millrace(send: (running: RunningJob) => Promise<void>): Runner {
-  return async () => {
-    const rows: Spend[] = [];
+  return async (take) => {
     const running = await startJob(job);
-    const unsubscribe = running.subscribe<Spend>('spend', (fired) => {
-      for (const row of fired) rows.push(row);
-    });
+    const unsubscribe = running.subscribe<Spend>('spend', take);
     await send(running);
     await running.finish();
     unsubscribe();
     keptAlive[0] = running;
-    return rows;
   };
 }
 
-function rate({ medianMs, spread }: Timing): string {
-  return `${(EVENT_COUNT / medianMs / 1000).toFixed(2)} (${Math.round(spread * 100)}%)`;
-}
-
-async function report(
-  input: string,
-  keyCount: number,
-  ours: Runner,
-  rivalName: string,
-  rival: Runner,
-): Promise<void> {
-  const [we, they] = await race([ours, rival]);
-  const ratio = `${(they.medianMs / we.medianMs).toFixed(1)}x`;
-  console.log(
-    `| ${[input, keyCount.toLocaleString('en'), rate(we), rivalName, rate(they), ratio].join(' | ')} |`,
-  );
+function report(labels: string[], rivalName: string, [ours, rival]: Timing[]): void {
+  const rate = ({ medianMs, spread }: Timing): string =>
+    `${(EVENT_COUNT / medianMs / 1000).toFixed(2)} (${Math.round(spread * 100)}%)`;
+  const ratio = `${(rival.medianMs / ours.medianMs).toFixed(1)}x`;
+  console.log(`| ${[...labels, rate(ours), rivalName, rate(rival), ratio].join(' | ')} |`);
 }
 
 console.log(`${EVENT_COUNT.toLocaleString('en')} events on Node ${process.versions.node}, ${cpus().length} x ${cpus()[0].model}.
-Millions of events a second: median, and in brackets the spread. Rows are checked to be equal.
+Millions of events a second: the median, and in brackets the spread. Rows are checked to be equal.
 
-| Input | Keys | Millrace | Rival | Rival's rate | Ratio |
-|---|--:|--:|---|--:|--:|`);
+| Input | Keys | Rows | Millrace | Rival | Rival's rate | Ratio |
+|---|--:|---|--:|---|--:|--:|`);
 
-for (const keyCount of KEY_COUNTS) {
-  const bytes = orderLines(orderColumns(EVENT_COUNT, keyCount));
+for (const [keyCount, consumption] of CASES) {
+  const bytes = orderLines(orderColumns(keyCount));
   const ours = millrace((running) => running.send('orders', bytes, { format: 'ndjson' }));
-  const input = `NDJSON, ${Math.round(bytes.length / EVENT_COUNT)} B a line`;
-  await report(input, keyCount, ours, '`JSON.parse` and `Map`', () => jsonLoop(bytes));
+  const timings = await race([ours, (take) => jsonLoop(bytes, take)], consumption);
+  report(['NDJSON', keyCount.toLocaleString('en'), consumption], '`JSON.parse` and `Map`', timings);
 }
-for (const keyCount of KEY_COUNTS) {
-  const columns = orderColumns(EVENT_COUNT, keyCount);
+for (const [keyCount, consumption] of CASES) {
+  const columns = orderColumns(keyCount);
   const ours = millrace((running) => running.send('orders', columns, { format: 'columns' }));
-  await report('Typed columns', keyCount, ours, 'DuckDB-Wasm', await preloadDuckDb(columns));
+  const timings = await race([ours, await preloadDuckDb(columns)], consumption);
+  report(['Typed columns', keyCount.toLocaleString('en'), consumption], 'DuckDB-Wasm', timings);
 }

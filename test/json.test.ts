@@ -99,7 +99,8 @@ const names = fc.oneof(
     weight: 5,
   },
   fc.constantFrom(...FIELDS).map((name) => `"${escapeAll(name)}"`),
-  strings,
+  // Once Node 24's JSON.parse has seen the name "\\", it takes "\u0061" for it, and is no oracle.
+  strings.filter((name) => !JSON.parse(name).includes('\\')),
 );
 
 /** JSON as text, with all the spellings that `JSON.stringify` would never choose. */

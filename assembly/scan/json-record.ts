@@ -1,13 +1,15 @@
 // Reads one JSON record: wanted members go into columns, and the rest is checked and passed over.
 //
-// Records nearly always have the same members in the same order. So the bytes of each `"name":`
-// are kept as a guess for the next record, where one SIMD comparison confirms them.
+// Records nearly always have the same members in the same order. So the bytes between one value and
+// the next, such as `,"name":`, are kept as a guess for the next record, where one SIMD comparison
+// confirms them.
 
 import { FALSE, NULL, NUMBER, OTHER, TRUE } from '../../src/kernel/abi';
 import { textLengthAt, textOffsetAt } from '../column';
 import { copyShort } from '../memory';
 import {
-  CLOSE_BRACE, COMMA, LETTER_F, LETTER_N, LETTER_T, MINUS, OPEN_BRACE, QUOTE, byteAt, digitAt,
+  CLOSE_BRACE, COMMA, LETTER_F, LETTER_N, LETTER_T, LINE_FEED, MINUS, OPEN_BRACE, QUOTE, byteAt,
+  digitAt, lanesEqual,
 } from './ascii';
 import {
   Json, readJsonNumber, refuse, skipName, skipSpace, skipString, skipValue, unescape,
@@ -42,7 +44,8 @@ export function wantFields(spans: usize, text: usize): void {
 
 @inline
 function guessFor(member: i32): Guess {
-  return changetype<Guess>(GUESSES + <usize>(member & (GUESS_COUNT - 1)) * GUESS_BYTES);
+  // Members past the last guess share it. None may share the first, which starts with the brace.
+  return changetype<Guess>(GUESSES + <usize>min(member, GUESS_COUNT - 1) * GUESS_BYTES);
 }
 
 export function readRecord(at: usize): usize {
@@ -50,36 +53,38 @@ export function readRecord(at: usize): usize {
     for (let field = 0; field < Scan.fieldCount; field++) Scan.setKind(Scan.cellOf(field), OTHER);
     return skipValue(at, 0);
   }
-  at = skipSpace(at + 1);
-  if (byteAt(at) == CLOSE_BRACE) return at + 1;
   for (let member = 0; ; member++) {
     const guess = guessFor(member);
     const matches = i8x16.bitmask(i8x16.eq(v128.load(at), guess.bytes));
-    if ((matches & guess.mask) != guess.mask && !learnName(at, guess)) return 0;
+    if ((matches & guess.mask) != guess.mask) {
+      const next = skipSpace(member ? at : at + 1);
+      if (byteAt(next) == CLOSE_BRACE) return next + 1;
+      if (member && byteAt(next) != COMMA) return refuse(next);
+      if (!learnName(at, member ? skipSpace(next + 1) : next, guess)) return 0;
+    }
     at = skipSpace(at + guess.length);
     if (guess.field != UNWANTED) at = readValue(at, Scan.cellOf(guess.field));
     else if (byteAt(at) == QUOTE) at = skipString(at);
     else if (digitAt(at) <= 9) at = readJsonNumber(at, 0);
     else at = skipValue(at, 1);
-    if (!at) return 0;
-    at = skipSpace(at);
-    if (byteAt(at) != COMMA) break;
-    at = skipSpace(at + 1);
+    if (!at) break;
   }
-  return byteAt(at) == CLOSE_BRACE ? at + 1 : refuse(at);
+  return 0;
 }
 
-function learnName(at: usize, guess: Guess): bool {
-  const lineFeeds = Json.lineFeeds;
-  const after = skipName(at);
+/** Reads the name at `name`, and makes a guess of all from `from` to the colon after it. */
+function learnName(from: usize, name: usize, guess: Guess): bool {
+  const after = skipName(name);
   if (!after) return false;
-  guess.bytes = v128.load(at);
-  guess.length = after - at;
+  guess.bytes = v128.load(from);
+  guess.length = after - from;
+  const mask = guess.length <= 16 ? (1 << <i32>guess.length) - 1 : NO_GUESS;
   // A guess that held a line feed would hide it from the line count.
-  guess.mask = guess.length <= 16 && lineFeeds == Json.lineFeeds ? (1 << <i32>guess.length) - 1 : NO_GUESS;
+  guess.mask = i8x16.bitmask(lanesEqual(guess.bytes, LINE_FEED)) & mask ? NO_GUESS : mask;
   let closingQuote = after - 1;
   while (byteAt(closingQuote) != QUOTE) closingQuote--;
-  guess.field = fieldNamed(Scan.textTop, unescape(Scan.textTop, at + 1, closingQuote) - Scan.textTop);
+  const length = unescape(Scan.textTop, name + 1, closingQuote) - Scan.textTop;
+  guess.field = fieldNamed(Scan.textTop, length);
   return true;
 }
 
