@@ -29,7 +29,7 @@ export class KeyColumn {
 
   constructor(private table: KeyTable) {}
 
-  /** The column must stay where it is until its last block is confirmed. */
+  /** Long keys point into `text`, which must stay where it is until the last block is confirmed. */
   load(kinds: usize, values: usize, text: usize, length: i32): void {
     this.keys.reserve(length);
     this.ids.reserve(length);
