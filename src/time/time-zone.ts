@@ -5,19 +5,15 @@ import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from './duration.ts';
 export type TimeZone = (wallClockMs: number) => number;
 
 const CACHED_DAYS = 4096;
+/** The furthest from 1970 that a Date can be, and so that Intl can be asked about. */
+export const FURTHEST_MS = 8.64e15;
 
 /**
  * A zone by its IANA name or fixed offset. As in Java, a time that happens twice is its first
  * occurrence, and one that the clocks skip is moved on by the length of the gap.
  */
 export function timeZoneNamed(name: string): TimeZone {
-  if (/^[+-]\d\d(:?\d\d)?$/.test(name)) {
-    const fixedMs = offsetMsIn(name);
-    return (wallClockMs) => wallClockMs - fixedMs;
-  }
-  const formatter = offsetFormatter(name);
-  const offsetAt = (instant: number): number =>
-    offsetMsIn(formatter.format(instant).split('GMT')[1] ?? '');
+  const offsetAt = offsetsOf(name);
 
   // Intl is slow, and offsets rarely change: ask it once a day, and again only near a change.
   const offsetsByDay = new Map<number, number>();
@@ -39,6 +35,19 @@ export function timeZoneNamed(name: string): TimeZone {
   };
 }
 
+/** How far a zone's clocks are ahead of UTC at each instant. Slow, unless the offset is fixed. */
+export function offsetsOf(name: string): (instant: number) => number {
+  if (/^[+-]([01]\d|2[0-3])(:?[0-5]\d)?$/.test(name)) {
+    const fixedMs = offsetMsIn(name);
+    return () => fixedMs;
+  }
+  const formatter = offsetFormatter(name);
+  return (instant) => {
+    const nearest = Math.max(-FURTHEST_MS, Math.min(instant, FURTHEST_MS));
+    return offsetMsIn(formatter.format(nearest).split('GMT')[1] ?? '');
+  };
+}
+
 /** The offset that text such as `+02:00`, `-0330` or `Z` stands for. */
 export function offsetMsIn(text: string): number {
   const [hours = 0, minutes = 0, seconds = 0] = text.match(/\d\d/g)?.map(Number) ?? [];
@@ -48,7 +57,11 @@ export function offsetMsIn(text: string): number {
 
 function offsetFormatter(timeZone: string): Intl.DateTimeFormat {
   try {
-    return new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
+    // Given undefined, Intl would use the machine's zone.
+    return new Intl.DateTimeFormat('en-US', {
+      timeZone: `${timeZone}`,
+      timeZoneName: 'longOffset',
+    });
   } catch {
     throw new MillraceError(
       `The timeZone ${describe(timeZone)} is not known. Give a name such as 'Europe/Berlin', or ` +
