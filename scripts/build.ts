@@ -46,7 +46,12 @@ async function buildCode(): Promise<void> {
   for (const path of globSync(['dist/*.js', 'dist/types'])) rmSync(path, { recursive: true });
   execSync('tsc --project src', { stdio: 'inherit' });
   await build({
-    entryPoints: { index: 'src/index.ts', cli: 'src/node/cli.ts' },
+    entryPoints: {
+      index: 'src/index.ts',
+      testing: 'src/testing/index.ts',
+      connectors: 'src/node/connectors/index.ts',
+      cli: 'src/node/cli.ts',
+    },
     outdir: 'dist',
     bundle: true,
     // The CLI and the library share one copy of the engine, so a job is the same class to both.
@@ -55,8 +60,9 @@ async function buildCode(): Promise<void> {
     format: 'esm',
     platform: 'neutral',
     target: 'es2022',
-    external: ['#wasm', 'node:*', 'esbuild'],
+    external: ['#wasm', '#connectors', 'node:*', 'esbuild'],
   });
+  writeFileSync('dist/no-connectors.js', 'export const connectors = undefined;\n');
 }
 
 await whenStale(

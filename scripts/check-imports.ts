@@ -10,16 +10,23 @@ const LAYERS = [
   'kernel',
   'time',
   'batch',
+  'sketches',
   'formats',
-  'graph',
+  'state',
+  'functions',
+  'windowing',
   'operators',
+  'graph',
   'plan',
   'runtime',
   'api',
   'index.ts',
+  'testing',
   'node',
 ];
 const HOSTS = ['node'];
+/** What package.json resolves differently for each host, and the layer that may import it. */
+const HOST_IMPORTS: Record<string, string> = { '#wasm': 'kernel', '#connectors': 'api' };
 
 /** What is wrong with one file of src/, by its path from the root of the project. */
 export function violationsIn(path: string, source: string): string[] {
@@ -33,7 +40,8 @@ export function violationsIn(path: string, source: string): string[] {
   const violations = [...imports].flatMap(([, named, dynamic]) => {
     const target = named ?? dynamic;
     if (!target.startsWith('.')) {
-      const isAllowed = target === '#wasm' ? layer === 'kernel' : HOSTS.includes(layer);
+      const isAllowed =
+        target in HOST_IMPORTS ? layer === HOST_IMPORTS[target] : HOSTS.includes(layer);
       return isAllowed ? [] : `${path} imports ${target}, but the core must run on every host.`;
     }
     const [root, targetLayer] = posix.join(posix.dirname(path), target).split('/');

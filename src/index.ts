@@ -1,25 +1,123 @@
-export { type Aggregate, avg, count, max, min, sum, type WindowRow } from './api/aggregates.ts';
-export { StreamExecutionEnvironment } from './api/environment.ts';
-export type {
-  FilterFunction,
-  FlatMapFunction,
-  Key,
-  KeySelector,
-  MapFunction,
-  TimestampAssigner,
-} from './api/functions.ts';
-export { defineJob, type Job, startJob } from './api/job.ts';
-export type { DataStream, KeyedStream, WindowedStream } from './api/streams.ts';
-export { WatermarkStrategy } from './api/watermark-strategy.ts';
 export {
-  SlidingEventTimeWindows,
-  TumblingEventTimeWindows,
-  type WindowAssigner,
-} from './api/window-assigners.ts';
+  type Aggregate,
+  approxDistinct,
+  avg,
+  count,
+  max,
+  min,
+  quantile,
+  sum,
+  type WindowRow,
+} from './api/aggregates.ts';
+export { AsyncDataStream } from './api/async-data-stream.ts';
+export type {
+  BroadcastConnectedStream,
+  BroadcastStream,
+  ConnectedStreams,
+} from './api/connected-streams.ts';
+export {
+  type FilePathFilter,
+  FileProcessingMode,
+  type SerializationSchema,
+  TextInputFormat,
+  WriteMode,
+} from './api/connectors.ts';
+export type { DataStream, KeyedStream, SplitStream } from './api/data-stream.ts';
+export { type ExecutionConfig, StreamExecutionEnvironment } from './api/environment.ts';
+export { TimeCharacteristic } from './api/graph-builder.ts';
+export { defineJob, type Job, startJob } from './api/job.ts';
+export { ParameterTool } from './api/parameter-tool.ts';
+export type { Key, KeySelector } from './api/selectors.ts';
+export type { SplittableIterator } from './api/sources.ts';
+export type { DataStreamSink } from './api/step-settings.ts';
+export {
+  type TimestampAssigner,
+  type WatermarkGeneratorSupplier,
+  WatermarkStrategy,
+} from './api/watermark-strategy.ts';
+export type { AllWindowedStream, WindowedStream } from './api/windowed-stream.ts';
 export { MillraceError } from './base/errors.ts';
+export {
+  type AggregateFunction,
+  type CoFlatMapFunction,
+  type CoGroupFunction,
+  type Collector,
+  type CoMapFunction,
+  type FilterFunction,
+  type FlatJoinFunction,
+  type FlatMapFunction,
+  type FoldFunction,
+  type InputSelectable,
+  InputSelection,
+  type JoinFunction,
+  type MapFunction,
+  type OutputSelector,
+  type Partitioner,
+  type ReduceFunction,
+} from './base/functions.ts';
+export { Configuration, type Parameters } from './base/parameters.ts';
 export type { InputOptions } from './formats/input-options.ts';
-export type { AggregateFunction, Collector } from './graph/nodes.ts';
-export type { JobExecutionResult } from './runtime/execute.ts';
+export {
+  type AsyncFunction,
+  ParallelSourceFunction,
+  type ResultFuture,
+  RichAsyncFunction,
+  RichParallelSourceFunction,
+  RichSinkFunction,
+  RichSourceFunction,
+  type SinkContext,
+  type SinkFunction,
+  type SourceContext,
+  type SourceFunction,
+} from './functions/io-functions.ts';
+export {
+  type BroadcastContext,
+  BroadcastProcessFunction,
+  CoProcessFunction,
+  type KeyedBroadcastContext,
+  KeyedBroadcastProcessFunction,
+  KeyedCoProcessFunction,
+  type KeyedProcessContext,
+  KeyedProcessFunction,
+  type OnTimerContext,
+  OutputTag,
+  type ProcessContext,
+  ProcessFunction,
+  type ProcessJoinContext,
+  ProcessJoinFunction,
+  type ReadOnlyContext,
+  TimeDomain,
+  type TimerService,
+} from './functions/process-functions.ts';
+export {
+  AbstractRichFunction,
+  type CheckpointedFunction,
+  type FunctionInitializationContext,
+  type FunctionSnapshotContext,
+  RichAggregateFunction,
+  RichCoFlatMapFunction,
+  RichCoGroupFunction,
+  RichCoMapFunction,
+  RichFilterFunction,
+  RichFlatJoinFunction,
+  RichFlatMapFunction,
+  RichFoldFunction,
+  RichJoinFunction,
+  RichMapFunction,
+  RichReduceFunction,
+} from './functions/rich-functions.ts';
+export type { KeyedStateStore, RuntimeContext } from './functions/runtime-context.ts';
+export {
+  AbstractStreamOperator,
+  type OneInputStreamOperator,
+  type StateInitializationContext,
+  type StateSnapshotContext,
+  type TwoInputStreamOperator,
+} from './functions/stream-operator.ts';
+export { StreamRecord } from './functions/stream-record.ts';
+export type { WatermarkGenerator, WatermarkOutput } from './functions/watermark-generator.ts';
+export { RuntimeExecutionMode } from './graph/nodes.ts';
+export type { JobClient, JobExecutionResult } from './runtime/execute.ts';
 export type { RunOptions } from './runtime/options.ts';
 export type { Page } from './runtime/output-log.ts';
 export { type DeadLetter, RecordError } from './runtime/record-error.ts';
@@ -32,5 +130,75 @@ export type {
   SubscribeOptions,
 } from './runtime/running-job.ts';
 export type { JobStatus, OperatorStatus } from './runtime/status.ts';
+export { type ListState, ListStateDescriptor } from './state/list-state.ts';
+export {
+  type BroadcastState,
+  type MapState,
+  MapStateDescriptor,
+  type ReadOnlyBroadcastState,
+} from './state/map-state.ts';
+export type { OperatorStateStore } from './state/operator-store.ts';
+export { StateTtlConfig } from './state/ttl.ts';
+export {
+  type AggregatingState,
+  AggregatingStateDescriptor,
+  type ReducingState,
+  ReducingStateDescriptor,
+  type ValueState,
+  ValueStateDescriptor,
+} from './state/value-states.ts';
+export type { CalendarUnit } from './time/calendar.ts';
 export { Duration, type DurationLike, Time } from './time/duration.ts';
 export type { TimestampOptions } from './time/timestamp-style.ts';
+export {
+  GlobalWindows,
+  SlidingEventTimeWindows,
+  SlidingProcessingTimeWindows,
+  TumblingEventTimeWindows,
+  TumblingProcessingTimeWindows,
+  WindowAssigner,
+  type WindowAssignerContext,
+} from './windowing/assigners.ts';
+export {
+  CountTrigger,
+  type DeltaFunction,
+  DeltaTrigger,
+  PurgingTrigger,
+} from './windowing/count-triggers.ts';
+export {
+  CountEvictor,
+  DeltaEvictor,
+  type Evictor,
+  type EvictorContext,
+  TimeEvictor,
+  type TimestampedValue,
+} from './windowing/evictors.ts';
+export {
+  EventTimeSessionWindows,
+  MergingWindowAssigner,
+  ProcessingTimeSessionWindows,
+  type SessionWindowTimeGapExtractor,
+} from './windowing/sessions.ts';
+export {
+  ContinuousEventTimeTrigger,
+  ContinuousProcessingTimeTrigger,
+  ProcessingTimeoutTrigger,
+} from './windowing/timed-triggers.ts';
+export {
+  EventTimeTrigger,
+  type OnMergeContext,
+  ProcessingTimeTrigger,
+  Trigger,
+  type TriggerContext,
+  TriggerResult,
+} from './windowing/trigger.ts';
+export {
+  type AllWindowFunction,
+  ProcessAllWindowFunction,
+  ProcessWindowFunction,
+  RichAllWindowFunction,
+  RichWindowFunction,
+  type WindowContext,
+  type WindowFunction,
+} from './windowing/window-functions.ts';
+export { GlobalWindow, TimeWindow, type Window } from './windowing/windows.ts';

@@ -237,7 +237,9 @@ describe('a live run', () => {
     child.kill('SIGINT');
     expect(await ended).toEqual({
       status: 130,
-      stderr: expect.stringMatching(/^Interrupted.* 2 records read, 0 late, 0 dead, 1 row written/),
+      stderr: expect.stringMatching(
+        /ends at 10000.*stamped 13000 or later.*\nInterrupted.* 2 records read, 0 late, 0 dead, 1 row written/,
+      ),
     });
   });
 

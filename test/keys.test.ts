@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { columnOf } from '../src/batch/column.ts';
 import { EncodedKey } from '../src/batch/encoded-key.ts';
 import { Kernel } from '../src/kernel/kernel.ts';
-import { KeyTable } from '../src/kernel/key-table.ts';
+import { keyGroupsOf } from '../src/kernel/key-table.ts';
 import { ndjson, run, windowJob } from './support/jobs.ts';
 import { holds } from './support/property.ts';
 
@@ -15,8 +15,7 @@ const texts = fc.oneof(
 
 describe("key groups are Flink's", () => {
   function groupsOf(keys) {
-    const table = new KeyTable(new Kernel(crypto.getRandomValues(new Uint8Array(16))), 32);
-    return Array.from(table.idsOf(columnOf(keys)), (id) => table.keyGroupOf(id));
+    return [...keyGroupsOf(new Kernel(new Uint8Array(16)), columnOf(keys), 128)];
   }
 
   function groupOfHashCode(hashCode) {

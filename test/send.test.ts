@@ -184,7 +184,7 @@ describe('a send that breaks off', () => {
     'fails the job rather than keep an accumulator that it cannot restore (%#)',
     async (create) => {
       const { running, error } = await failSecondSend(create);
-      expect(error.message).toContain('Keep accumulators as plain data');
+      expect(error.message).toContain('Keep state and accumulators as plain data');
       expect((await running.status()).state).toBe('failed');
     },
   );

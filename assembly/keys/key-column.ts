@@ -39,7 +39,15 @@ export class KeyColumn {
     this.guessIds(end);
   }
 
-  /** Settles the ids of up to a block of keys, giving one to each new key, and gives their address. */
+  /** Settles the ids of all that was loaded, and gives their address. */
+  confirmAll(length: i32): usize {
+    for (let first = 0; first < length; first += BLOCK_LENGTH) {
+      this.confirm(first, min(BLOCK_LENGTH, length - first));
+    }
+    return this.ids.data;
+  }
+
+  /** Settles the ids of up to a block of keys, new ones too, and gives their address. */
   confirm(first: i32, count: i32): usize {
     const start = <usize>first << 2;
     const ids = this.ids.data;

@@ -8,7 +8,7 @@ import { List, move } from '../memory';
 import { isLong, lengthOf, placeOf, storedAt } from './key';
 import { keyGroupOf } from './key-groups';
 import { ABSENT, KeyIndex } from './key-index';
-import { Page, SLOT_BITS, SLOT_HEADER_BYTES, Slot, slotIn } from './page';
+import { Page, SLOT_BITS, SLOT_HEADER_BYTES, SLOT_MASK, Slot, slotIn } from './page';
 import { PageStore } from './page-store';
 
 const NO_PAGE = -1;
@@ -25,7 +25,7 @@ export class KeyTable {
   /** How many keys have state. */
   live: i32 = 0;
   private peakLive: i32 = 0;
-  /** Goes up whenever `widen` moves existing state, so that callers know their addresses are stale. */
+  /** Goes up whenever `widen` moves state, so that callers know their addresses are stale. */
   moves: u32 = 0;
 
   constructor(private groupCount: i32, private idleAllowance: i32, homeBytes: usize, seed: v128) {
@@ -56,6 +56,23 @@ export class KeyTable {
     return slotIn(page, id, this.pages.slotBytes);
   }
 
+  /** The address of a key's run. To write there, `edit` the key first. */
+  runOf(id: i32): usize {
+    return this.read(id).address + this.pages.slot(id).start;
+  }
+
+  bytesOf(id: i32): usize {
+    return this.pages.slot(id).bytes;
+  }
+
+  /** The first id from `id` on whose run is not empty, or -1. */
+  nextLive(id: i32): i32 {
+    for (; id >> SLOT_BITS < this.pages.limit; id++) {
+      if (this.pages.has(id >> SLOT_BITS) && this.bytesOf(id)) return id;
+    }
+    return -1;
+  }
+
   /** Opens a gap of `gap` bytes at offset `at` of a run, and gives its address. */
   @inline widen(id: i32, at: usize, gap: usize): usize {
     const page = this.edit(id);
@@ -82,22 +99,47 @@ export class KeyTable {
     }
   }
 
-  /** Reclaims idle keys if there are enough of them, and says whether it did. */
-  sweep(): bool {
-    if (this.index.size <= 2 * this.peakLive + this.idleAllowance) return false;
+  /** Removes bytes from anywhere in a run, moving whichever side of them is the shorter. */
+  narrow(id: i32, at: usize, bytes: usize): void {
+    const slot = this.slotIn(this.edit(id), id);
+    const run = this.runOf(id);
+    const behind = slot.bytes - at - bytes;
+    if (at <= behind) {
+      move(run + bytes, run, at);
+      this.shorten(id, bytes);
+    } else {
+      move(run + at, run + at + bytes, behind);
+      slot.bytes -= bytes;
+    }
+  }
+
+  /** Whether there may be enough idle keys for a sweep to pay. */
+  @inline get isCrowded(): bool {
+    return this.index.size > 2 * this.peakLive + this.idleAllowance;
+  }
+
+  /** Spares a key from the next sweep, because it has state outside the table. */
+  pin(id: i32): void {
+    this.read(id).marked |= <u64>1 << (id & SLOT_MASK);
+  }
+
+  /** Reclaims the ids of idle keys. */
+  sweep(): void {
     const pages = this.pages;
     for (let number = 0; number < pages.limit; number++) {
       if (!pages.has(number)) continue;
-      const kept = liveSlots(pages.read(number));
+      const page = pages.read(number);
+      const kept = liveSlots(page) | page.marked;
+      page.marked = 0;
       if (!kept) {
         pages.drop(number);
-      } else if (kept != pages.read(number).occupied) {
+      } else if (kept != page.occupied) {
         pages.edit(number).occupied = kept;
-        if (pages.read(number).isSparse) pages.compact(number, 0);
+        if (page.isSparse) pages.compact(number, 0);
       }
     }
     this.reindex();
-    return true;
+    this.peakLive = this.index.size;
   }
 
   rollback(): void {
@@ -193,7 +235,7 @@ export class KeyTable {
 }
 
 /** A bit for each slot whose key has state. */
-export function liveSlots(page: Page): u64 {
+function liveSlots(page: Page): u64 {
   let live: u64 = 0;
   for (let rest = page.occupied; rest; rest &= rest - 1) {
     if (page.slot(<i32>ctz(rest)).bytes) live |= <u64>1 << ctz(rest);

@@ -118,7 +118,9 @@ export class PageStore {
   }
 
   commit(): void {
-    for (let entry = 0; entry < this.undoLog.length; entry += 2) releaseAligned(this.undoLog.at(entry + 1));
+    for (let entry = 0; entry < this.undoLog.length; entry += 2) {
+      releaseAligned(this.undoLog.at(entry + 1));
+    }
     this.undoLog.length = 0;
     this.inTransaction = false;
   }

@@ -32,9 +32,25 @@ function flipNegative(bits: i64): i64 {
 }
 
 @inline
+export function rankOf(value: f64): i64 {
+  return flipNegative(value == value ? reinterpret<i64>(value) : 0x7ff8000000000000);
+}
+
+@inline
 function ranksOf(value: f64): v128 {
-  const rank = flipNegative(value == value ? reinterpret<i64>(value) : 0x7ff8000000000000);
+  const rank = rankOf(value);
   return i64x2(rank, ~rank);
+}
+
+/** The offset of a run's first cell whose time is `time` or later. */
+export function firstCellFrom(run: usize, runBytes: usize, cellBytes: usize, time: f64): usize {
+  let low: usize = 0;
+  for (let high = runBytes / cellBytes; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (load<f64>(run + middle * cellBytes) < time) low = middle + 1;
+    else high = middle;
+  }
+  return low * cellBytes;
 }
 
 @inline

@@ -4,14 +4,15 @@
 // cells, then one for each aggregate. In one long loop, every step would wait for the one before.
 
 import { numberAt } from '../column';
-import { BLOCK_LENGTH, KeyColumn } from '../keys/key-column';
+import { BLOCK_LENGTH } from '../keys/key-column';
 import { KeyTable } from '../keys/key-table';
 import { SLOT_BITS, slotIn } from '../keys/page';
 import { pageAt } from '../keys/page-store';
 import { allocate } from '../memory';
 import { Agenda } from './agenda';
-import { CellLayout } from './cells';
+import { CellLayout, firstCellFrom } from './cells';
 import { Slicer } from './slicer';
+import { WindowBatch } from './window-batch';
 
 /** The address of each record's cell, for the stretch of a block being folded. */
 const CELLS = memory.data(BLOCK_LENGTH * 4, 16);
@@ -19,14 +20,7 @@ const UNPLACED = memory.data(BLOCK_LENGTH * 4 + 4, 16);
 
 @unmanaged
 export class Intake {
-  // The batch, and how far it has got.
-  keyColumn: KeyColumn;
-  length: i32 = 0;
-  private timestamps: usize = 0;
-  private done: i32 = 0;
-  /** Its late records, and how much lower the watermark had to be to save them all. */
-  late: i32 = 0;
-  shortfall: f64 = 0;
+  private keys: KeyTable;
 
   // The current block: its first record, and an element of each array for each record.
   private first: i32 = 0;
@@ -37,37 +31,35 @@ export class Intake {
   private spareCell: usize;
 
   constructor(
-    private keys: KeyTable, private agenda: Agenda, private slicer: Slicer, private layout: CellLayout,
+    private batch: WindowBatch,
+    private agenda: Agenda,
+    private slicer: Slicer,
+    private layout: CellLayout,
   ) {
-    this.keyColumn = new KeyColumn(keys);
+    this.keys = batch.keys;
     this.spareCell = allocate(layout.bytes);
   }
 
-  load(timestamps: usize, length: i32): void {
-    this.timestamps = timestamps;
-    this.length = length;
-    this.done = this.late = 0;
-    this.shortfall = 0;
-  }
-
-  /** Every window that `watermark` makes due must have fired. */
-  foldUpTo(end: i32, watermark: f64): void {
-    while (this.done < end) {
-      if (!(this.done & (BLOCK_LENGTH - 1))) this.openBlock();
-      const from = this.done - this.first;
+  /** Every window that the watermark makes due must have fired. */
+  foldUpTo(end: i32): void {
+    const batch = this.batch;
+    while (batch.done < end) {
+      if (!(batch.done & (BLOCK_LENGTH - 1))) this.openBlock();
+      const from = batch.done - this.first;
       const to = min(end - this.first, BLOCK_LENGTH);
-      if (!this.findRecentCells(from, to)) this.findOtherCells(from, to, watermark);
-      this.layout.fold(CELLS + (<usize>from << 2), this.done, to - from);
-      this.done = this.first + to;
+      if (!this.findRecentCells(from, to)) this.findOtherCells(from, to, batch.watermark);
+      this.layout.fold(CELLS + (<usize>from << 2), batch.done, to - from);
+      batch.done = this.first + to;
     }
   }
 
   private openBlock(): void {
-    const first = (this.first = this.done);
-    const count = min(BLOCK_LENGTH, this.length - first);
-    this.keyIds = this.keyColumn.confirm(first, count);
+    const first = (this.first = this.batch.done);
+    const count = min(BLOCK_LENGTH, this.batch.length - first);
+    this.keyIds = this.batch.keyColumn.confirm(first, count);
     this.keys.pages.editAll(this.keyIds, count);
-    this.slicer.locate(this.timestamps + (<usize>first << 3), count, this.sliceStarts, this.lastEnds);
+    const times = this.batch.timestamps + (<usize>first << 3);
+    this.slicer.locate(times, count, this.sliceStarts, this.lastEnds);
   }
 
   /**
@@ -133,11 +125,8 @@ export class Intake {
     const lastEnd = numberAt(this.lastEnds, index);
     if (!this.hasOpenWindow(index, watermark)) {
       // A record in a gap between windows has only its own time to be late by.
-      const deadline = max(lastEnd - 1, numberAt(this.timestamps, this.first + index));
-      if (deadline <= watermark) {
-        this.late++;
-        this.shortfall = max(this.shortfall, watermark + 1 - deadline);
-      }
+      const deadline = max(lastEnd - 1, numberAt(this.batch.timestamps, this.first + index));
+      if (deadline <= watermark) this.batch.countLate(deadline);
       return this.spareCell;
     }
     const keyId = load<i32>(this.keyIds + (<usize>index << 2));
@@ -162,18 +151,6 @@ export class Intake {
     const run = page.address + slot.start;
     const cellBytes = this.layout.bytes;
     const isNewest = !slot.bytes || load<f64>(run + slot.bytes - cellBytes) < sliceStart;
-    return run + (isNewest ? slot.bytes : firstCellFrom(run, slot.bytes / cellBytes, cellBytes, sliceStart));
+    return run + (isNewest ? slot.bytes : firstCellFrom(run, slot.bytes, cellBytes, sliceStart));
   }
-}
-
-/** The offset of the first cell at or after `time`. */
-function firstCellFrom(run: usize, cellCount: usize, cellBytes: usize, time: f64): usize {
-  let low: usize = 0;
-  let high = cellCount;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (load<f64>(run + middle * cellBytes) < time) low = middle + 1;
-    else high = middle;
-  }
-  return low * cellBytes;
 }

@@ -4,14 +4,10 @@
 // new cell enrols its key in the first open window that covers it. When a window fires, each
 // enrolled key's cells are merged into a row; those that no later window covers are dropped, and a
 // key with cells left over enrols in the next window.
-//
-// Rows are written to four arrays: an i32 key id; the key itself if it is a number, and otherwise
-// NaN; an i32 source position; and a cell whose time is the window's end.
 
-import { MARK_INDEX, MARK_POSITION, MARK_TIME, MARK_WIDTH } from '../../src/kernel/abi';
+import { MARK_INDEX, MARK_TIME } from '../../src/kernel/abi';
 import { numberAt } from '../column';
 import { BLOCK_LENGTH } from '../keys/key-column';
-import { numberIn } from '../keys/key';
 import { KeyTable } from '../keys/key-table';
 import { SLOT_MASK } from '../keys/page';
 import { List, copyShort } from '../memory';
@@ -19,71 +15,52 @@ import { Agenda } from './agenda';
 import { CellLayout } from './cells';
 import { Intake } from './intake';
 import { Slicer } from './slicer';
+import { WindowBatch } from './window-batch';
 
 @unmanaged
 export class SlicedWindows {
-  intake: Intake;
-  private watermark: f64 = -Infinity;
-
-  // The batch's watermarks, and how many have been passed.
-  private marks: usize = 0;
-  private markCount: i32 = 0;
-  marksDone: i32 = 0;
+  private keys: KeyTable;
+  private intake: Intake;
 
   // The window being fired.
   private firingEnd: f64 = 0;
   private firingKeys: List<i32> = new List<i32>();
   private keysFired: i32 = 0;
 
-  rowCount: i32 = 0;
-
   constructor(
-    private keys: KeyTable, public agenda: Agenda, private slicer: Slicer, public layout: CellLayout,
+    private batch: WindowBatch,
+    public agenda: Agenda,
+    private slicer: Slicer,
+    private layout: CellLayout,
   ) {
-    this.intake = new Intake(keys, agenda, slicer, layout);
+    this.keys = batch.keys;
+    this.intake = new Intake(batch, agenda, slicer, layout);
   }
 
-  load(timestamps: usize, length: i32, marks: usize, markCount: i32): void {
-    this.intake.load(timestamps, length);
-    this.marks = marks;
-    this.markCount = markCount;
-    this.marksDone = 0;
-  }
-
-  /**
-   * Works through the batch until it is done (true) or `capacity` rows are written (false). The
-   * index of each mark it passes is rewritten to count rows, so the marks can be handed on.
-   */
-  advance(rowIds: usize, rowKeys: usize, rowPositions: usize, rowCells: usize, capacity: i32): bool {
-    this.rowCount = 0;
-    for (; this.marksDone < this.markCount; this.marksDone++) {
-      const mark = this.marks + <usize>this.marksDone * MARK_WIDTH * 8;
-      this.intake.foldUpTo(<i32>numberAt(mark, MARK_INDEX), this.watermark);
-      this.watermark = numberAt(mark, MARK_TIME);
+  /** Works through the batch until it is done (true) or the rows are full (false). */
+  advance(): bool {
+    const batch = this.batch;
+    for (batch.rowCount = 0; batch.marksDone < batch.markCount; batch.passMark()) {
+      this.intake.foldUpTo(<i32>numberAt(batch.mark, MARK_INDEX));
+      batch.watermark = numberAt(batch.mark, MARK_TIME);
       while (this.keysFired < this.firingKeys.length || this.openDueWindow()) {
-        if (this.rowCount == capacity) return false;
-        const row = <usize>(this.rowCount++);
+        if (batch.rowCount == batch.rowCapacity) return false;
         const keyId = this.nextFiringKey();
-        store<i32>(rowIds + (row << 2), keyId);
-        store<f64>(rowKeys + (row << 3), numberIn(this.keys.pages.slot(keyId).key));
-        store<i32>(rowPositions + (row << 2), <i32>numberAt(mark, MARK_POSITION));
-        this.fire(keyId, rowCells + row * this.layout.bytes);
+        this.fire(keyId, batch.addRow(keyId, this.layout.bytes));
       }
-      store<f64>(mark, <f64>this.rowCount, MARK_INDEX * 8);
     }
-    this.intake.foldUpTo(this.intake.length, this.watermark);
+    this.intake.foldUpTo(batch.length);
     return true;
   }
 
-  rollback(watermark: f64): void {
+  rollback(): void {
     this.agenda.rollback();
-    this.watermark = watermark;
     this.keysFired = this.firingKeys.length = 0;
   }
 
   @inline private openDueWindow(): bool {
     const end = this.agenda.nextEnd;
-    const isDue = end - 1 <= this.watermark;
+    const isDue = end - 1 <= this.batch.watermark;
     if (isDue) {
       this.firingEnd = end;
       this.keysFired = 0;
@@ -97,7 +74,8 @@ export class SlicedWindows {
     const keyIds = this.firingKeys;
     const next = this.keysFired++;
     if (!(next & (BLOCK_LENGTH - 1))) {
-      this.keys.pages.warm(keyIds.data + (<usize>next << 2), min(BLOCK_LENGTH, keyIds.length - next));
+      const count = min(BLOCK_LENGTH, keyIds.length - next);
+      this.keys.pages.warm(keyIds.data + (<usize>next << 2), count);
     }
     return keyIds.at(next);
   }

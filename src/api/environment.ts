@@ -1,10 +1,65 @@
-import { describe, MillraceError } from '../base/errors.ts';
-import { checkInputOptions, type InputOptions } from '../formats/input-options.ts';
-import { executePlan, type JobExecutionResult } from '../runtime/execute.ts';
+import { checkChoice } from '../base/checks.ts';
+import type { FunctionLike } from '../base/functions.ts';
+import { Parameters, type ParametersLike } from '../base/parameters.ts';
+import type { ByteFormat } from '../formats/byte-formats.ts';
+import type { InputOptions } from '../formats/input-options.ts';
+import type { SourceFunction } from '../functions/io-functions.ts';
+import { type JobSettings, RuntimeExecutionMode, type StepSpec } from '../graph/nodes.ts';
+import { THE_CLOCK } from '../operators/timestamps-operator.ts';
+import type { JobClient, JobExecutionResult } from '../runtime/execute.ts';
 import type { RunOptions } from '../runtime/options.ts';
-import { isIterable } from '../runtime/payload.ts';
-import { GraphBuilder } from './graph-builder.ts';
-import { DataStream } from './streams.ts';
+import { type DurationLike, toMs } from '../time/duration.ts';
+import { timestampStyle } from '../time/timestamp-style.ts';
+import {
+  type FilePathFilter,
+  type FileProcessingMode,
+  type TextInputFormat,
+  underNode,
+} from './connectors.ts';
+import { DataStream } from './data-stream.ts';
+import { GraphBuilder, TimeCharacteristic } from './graph-builder.ts';
+import { startScript } from './script.ts';
+import {
+  collectionStep,
+  functionSourceStep,
+  inputStep,
+  parallelCollectionStep,
+  type SplittableIterator,
+  sequenceStep,
+} from './sources.ts';
+import { checkParallelism } from './step-settings.ts';
+import { timestampsStep } from './steps.ts';
+
+export class ExecutionConfig {
+  readonly #settings: JobSettings;
+
+  /** @internal */
+  constructor(settings: JobSettings) {
+    this.#settings = settings;
+  }
+
+  /** Makes watermarks come on a tick of the clock, as in Flink. With 0 they come after every record. */
+  setAutoWatermarkInterval(interval: DurationLike): this {
+    this.#settings.watermarkIntervalMs = toMs('The watermark interval', interval, 0);
+    return this;
+  }
+
+  getAutoWatermarkInterval(): number {
+    return this.#settings.watermarkIntervalMs;
+  }
+
+  /** What every rich function gets from `getRuntimeContext().getGlobalJobParameters()`. */
+  setGlobalJobParameters(parameters: ParametersLike): this {
+    this.#settings.parameters =
+      parameters instanceof Parameters ? parameters : new Parameters(parameters);
+    return this;
+  }
+
+  /** Until the job sets its own, these are the host's. */
+  getGlobalJobParameters(): Parameters {
+    return this.#settings.parameters;
+  }
+}
 
 /**
  * Where a job's streams begin.
@@ -29,8 +84,7 @@ export class StreamExecutionEnvironment {
 
   /** The records of a named port, which the host binds to a file, to `send` or to a route. */
   input<T = Record<string, unknown>>(name: string, options: InputOptions = {}): DataStream<T> {
-    checkInputOptions(options);
-    return new DataStream(this.#graph, { kind: 'input', name, options });
+    return this.#from(inputStep(name, options));
   }
 
   fromElements<T>(...records: T[]): DataStream<T> {
@@ -38,17 +92,119 @@ export class StreamExecutionEnvironment {
   }
 
   /** The iterable is read a batch at a time, when the job runs. */
-  fromCollection<T>(records: Iterable<T>): DataStream<T> {
-    if (!isIterable(records)) {
-      throw new MillraceError(
-        `fromCollection() takes an array or another iterable, not ${describe(records)}.`,
-      );
-    }
-    return new DataStream(this.#graph, { kind: 'collection', records });
+  fromCollection<T>(records: Iterable<T> | AsyncIterable<T>): DataStream<T> {
+    return this.#from(collectionStep(records));
+  }
+
+  /** Each subtask reads a run of the records. */
+  fromParallelCollection<T>(records: SplittableIterator<T> | Iterable<T>): DataStream<T> {
+    return this.#from(parallelCollectionStep(records));
+  }
+
+  /** The whole numbers from `from` to `to`, both included. Each subtask gives a run of them. */
+  fromSequence(from: number, to: number): DataStream<number> {
+    return this.#from(sequenceStep(from, to));
+  }
+
+  /** Flink 1's name for `fromSequence`. */
+  generateSequence(from: number, to: number): DataStream<number> {
+    return this.fromSequence(from, to);
+  }
+
+  /** Under Node, the lines of a file, or of the files in a folder. They may be gzipped. */
+  readTextFile(path: string | URL): DataStream<string> {
+    return this.#from(underNode('readTextFile', 'source').readFile('text', path));
+  }
+
+  /** Under Node, reads a file or a folder once, or looks at it again every `interval`. */
+  readFile<T = string>(
+    format: TextInputFormat | ByteFormat,
+    path: string | URL,
+    mode?: FileProcessingMode,
+    interval?: DurationLike,
+    filter?: FilePathFilter,
+  ): DataStream<T> {
+    return this.#from(
+      underNode('readFile', 'source').readFile(format, path, mode, interval, filter),
+    );
+  }
+
+  /** Under Node, text from a TCP server. It connects again `maxRetry` times, or for ever at -1. */
+  socketTextStream(host: string, port: number, delimiter = '\n', maxRetry = 0): DataStream<string> {
+    return this.#from(
+      underNode('socketTextStream', 'source').socketTextStream(host, port, delimiter, maxRetry),
+    );
+  }
+
+  /**
+   * @example
+   * env.addSource<number>({ async run(ctx) { for (let n = 0; ; n++) await ctx.collect(n); } });
+   */
+  addSource<T>(source: FunctionLike<SourceFunction<T>, 'run'>, name?: string): DataStream<T> {
+    return this.#from(functionSourceStep(source, name));
+  }
+
+  /** How many subtasks each step has, unless it says otherwise. The default is 1. */
+  setParallelism(parallelism: number): this {
+    this.#graph.settings.parallelism = checkParallelism('setParallelism()', parallelism);
+    return this;
+  }
+
+  /** How many key groups each step has, unless it says otherwise. */
+  setMaxParallelism(maxParallelism: number): this {
+    this.#graph.settings.maxParallelism = checkParallelism('setMaxParallelism()', maxParallelism);
+    return this;
+  }
+
+  setRuntimeMode(mode: RuntimeExecutionMode): this {
+    const given = typeof mode === 'string' ? (mode.toLowerCase() as typeof mode) : (mode ?? null);
+    checkChoice('The runtime mode', given, Object.values(RuntimeExecutionMode));
+    this.#graph.settings.mode = given;
+    return this;
+  }
+
+  /** It holds for the sources and the `timeWindow`s that are added after it. */
+  setStreamTimeCharacteristic(characteristic: TimeCharacteristic): this {
+    checkChoice('The time characteristic', characteristic ?? null, Object.keys(TimeCharacteristic));
+    this.#graph.timeCharacteristic = characteristic;
+    return this;
+  }
+
+  getConfig(): ExecutionConfig {
+    return new ExecutionConfig(this.#graph.settings);
+  }
+
+  /** Under Node, names a file for `getRuntimeContext().getDistributedCache().getFile(name)`. */
+  registerCachedFile(path: string | URL, name: string): void {
+    this.#graph.settings.cachedFiles.set(
+      name,
+      underNode('registerCachedFile', 'file').cachedFile(path),
+    );
   }
 
   /** Runs what has been built to the end of its input. */
   async execute(jobName?: string, options: RunOptions = {}): Promise<JobExecutionResult> {
-    return executePlan(this.#graph.planForScript('execute()', 'all'), jobName, options);
+    const client = await startScript(this.#graph, { caller: 'execute()', jobName, options });
+    return client.getJobExecutionResult();
+  }
+
+  /** Starts what has been built, and gives the way to cancel it or wait for it. */
+  async executeAsync(jobName?: string, options: RunOptions = {}): Promise<JobClient> {
+    return startScript(this.#graph, { caller: 'executeAsync()', jobName, options });
+  }
+
+  #from<T>(spec: StepSpec): DataStream<T> {
+    const graph = this.#graph;
+    const source = graph.add(spec);
+    if (graph.timeCharacteristic !== 'IngestionTime')
+      return new DataStream(graph, [{ from: source }], source);
+    const settings = {
+      assigner: THE_CLOCK,
+      style: timestampStyle({}),
+      boundMs: 0,
+      followClockAfterMs: 0,
+    } as const;
+    const from = graph.add(timestampsStep(settings), [{ from: source }]);
+    return new DataStream(graph, [{ from }], source);
   }
 }

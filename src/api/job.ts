@@ -1,7 +1,8 @@
-import { checkFunction, refusePromise } from '../base/checks.ts';
-import { describe, MillraceError } from '../base/errors.ts';
-import type { Plan } from '../plan/plan.ts';
-import { LocalJob } from '../runtime/local-job.ts';
+import { checkFunction, checkInstance, refusePromise } from '../base/checks.ts';
+import type { ParametersLike } from '../base/parameters.ts';
+import { type Plan, type PlanOptions, planJob } from '../plan/plan.ts';
+import { systemClock } from '../runtime/clock.ts';
+import { checkStartOptions, LocalJob } from '../runtime/local-job.ts';
 import type { RunningJob, StartOptions } from '../runtime/running-job.ts';
 import { StreamExecutionEnvironment } from './environment.ts';
 import { GraphBuilder } from './graph-builder.ts';
@@ -16,15 +17,17 @@ export class Job {
   }
 
   /** @internal */
-  plan(): Plan {
-    const graph = new GraphBuilder(true);
-    refusePromise('defineJob()', this.#build(new StreamExecutionEnvironment(graph)));
-    return graph.planForHost();
+  plan(options: PlanOptions & { readonly parameters?: ParametersLike | undefined }): Plan {
+    return planJob(() => {
+      const builder = new GraphBuilder(true, options.parameters);
+      refusePromise('defineJob()', this.#build(new StreamExecutionEnvironment(builder)));
+      return builder.graphForHost();
+    }, options);
   }
 }
 
 /**
- * Defines a job. `build` runs anew each time the job starts, and must build the same graph.
+ * Defines a job. `build` runs anew for each slot each time the job starts, and must build the same graph.
  *
  * @example
  * export default defineJob((env) => {
@@ -38,8 +41,7 @@ export function defineJob(build: (env: StreamExecutionEnvironment) => void): Job
 
 /** Starts a job in this thread, with its state in memory. */
 export async function startJob(job: Job, options: StartOptions = {}): Promise<RunningJob> {
-  if (!(job instanceof Job)) {
-    throw new MillraceError(`startJob() takes what defineJob() gives, not ${describe(job)}.`);
-  }
-  return new LocalJob(job.plan(), options);
+  checkInstance('startJob()', job, Job, 'what defineJob() gives');
+  checkStartOptions('startJob()', options);
+  return new LocalJob(job.plan(options), options, systemClock()).open();
 }

@@ -1,6 +1,6 @@
 // Checks on what callers pass in. A job may be plain JavaScript, or run without a type check.
 
-import { describe, isPlainObject, listOf, MillraceError } from './errors.ts';
+import { describe, isPlainObject, JobError, listOf, MillraceError } from './errors.ts';
 
 /** Refuses options that are not known, so that a misspelt one is never silently ignored. */
 export function checkOptions(where: string, options: unknown, known: readonly string[]): void {
@@ -38,8 +38,31 @@ export function checkFunction(what: string, value: unknown): void {
 export function refusePromise(where: string, value: unknown): void {
   if (!(value instanceof Promise)) return;
   value.catch(() => {});
-  throw new MillraceError(
+  throw new JobError(
     `The function given to ${where} returned a promise. It must be synchronous: remove async, ` +
-      'and do the waiting before the records are sent.',
+      'and do the waiting in AsyncDataStream.orderedWait() or unorderedWait().',
   );
+}
+
+export function checkInstance<T>(
+  where: string,
+  value: unknown,
+  type: { prototype: T },
+  expected: string,
+): asserts value is T {
+  if (Object.prototype.isPrototypeOf.call(type.prototype, value as object)) return;
+  throw new MillraceError(`${where} takes ${expected}, not ${describe(value)}.`);
+}
+
+export function isIterable(value: unknown): value is Iterable<unknown> {
+  return typeof value === 'object' && value !== null && Symbol.iterator in value;
+}
+
+export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {
+  return typeof value === 'object' && value !== null && Symbol.asyncIterator in value;
+}
+
+/** Unlike `instanceof Promise`, this knows the promises of libraries too. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }

@@ -46,11 +46,25 @@ function emptyLike(value: object): object {
   return Object.setPrototypeOf(empty, Object.getPrototypeOf(value));
 }
 
+/** A copy of a record's own fields, or the record itself if it has state that none can reach. */
+export function shallowCopy<T>(record: T): T {
+  if (typeof record !== 'object' || record === null) return record;
+  const prototype = Object.getPrototypeOf(record);
+  if (prototype === Object.prototype) return { ...record };
+  if (Array.isArray(record)) return record.slice() as T;
+  if (record instanceof Map || record instanceof Set || hasHiddenState(record)) return record;
+  return Object.assign(Object.create(prototype), record);
+}
+
+const verdicts = new WeakMap<object, boolean>();
+
 /** Only a class's source shows that it has private fields, or is the platform's own. */
-function hasHiddenState(value: object): boolean {
+export function hasHiddenState(value: object): boolean {
   const prototype = Object.getPrototypeOf(value);
   if (prototype === null || [Object, Array, Map, Set].includes(prototype.constructor)) return false;
-  return (
-    /\.#|__private|\[native code\]/.test(`${prototype.constructor}`) || hasHiddenState(prototype)
-  );
+  if (!verdicts.has(prototype)) {
+    const isHidden = /\.#|__private|\[native code\]/.test(`${prototype.constructor}`);
+    verdicts.set(prototype, isHidden || hasHiddenState(prototype));
+  }
+  return verdicts.get(prototype) as boolean;
 }

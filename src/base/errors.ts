@@ -3,6 +3,9 @@ export class MillraceError extends Error {
   override name = 'MillraceError';
 }
 
+/** A fault that is no one record's, so it fails the job even from within a per-record function. */
+export class JobError extends MillraceError {}
+
 const LONGEST_QUOTE = 60;
 
 /** The message of whatever was thrown. */

@@ -1,4 +1,4 @@
-import { MARK_INDEX, MARK_TIME, MARK_WIDTH } from '../kernel/abi.ts';
+import { MARK_INDEX, MARK_POSITION, MARK_TIME, MARK_WIDTH } from '../kernel/abi.ts';
 import { type Column, pickColumn, pickNumbers } from './column.ts';
 import { objectRecords, pickRecords, type Records } from './records.ts';
 
@@ -16,7 +16,11 @@ export interface Batch {
    */
   readonly marks: Float64Array;
   readonly timestamps?: Float64Array | undefined;
+  /** Whether some timestamps are NaN, for a record that has none, or are infinite. */
+  readonly hasOddTimes?: boolean | undefined;
   readonly keys?: Column | undefined;
+  /** For an operator with two inputs, 0 or 1 for each record. */
+  readonly sides?: Uint8Array | undefined;
 }
 
 const NO_MARKS = new Float64Array();
@@ -32,9 +36,10 @@ export function sourceBatch(records: Records): Batch {
   return { records, positions: firstIndices(records.length), marks: NO_MARKS };
 }
 
-/** The end of input is the highest watermark, which fires all that is open. */
-export function endOfInput(): Batch {
-  return { ...sourceBatch(objectRecords([])), marks: Float64Array.of(0, Infinity, 0) };
+/** A watermark alone. */
+export function markBatch(watermark: number, position = 0): Batch {
+  const marks = Float64Array.of(0, watermark, position);
+  return { ...sourceBatch(objectRecords([])), timestamps: NO_MARKS, marks };
 }
 
 /** The watermark in force after the batch, if the batch raises it. */
@@ -44,25 +49,35 @@ export function lastWatermark({ marks }: Batch): number | undefined {
 
 /** The records at `indices`, which rise, with all the batch's watermarks. */
 export function pickBatch(batch: Batch, indices: Int32Array): Batch {
-  return {
-    ...deriveBatch(batch, pickRecords(batch.records, indices), indices),
-    keys: batch.keys && pickColumn(batch.keys, indices),
-  };
-}
-
-/** New records, each taking the place of the record of `batch` that `parents` names for it. */
-export function deriveBatch(batch: Batch, records: Records, parents: Int32Array): Batch {
+  const { keys, sides, timestamps } = batch;
   const marks = batch.marks.slice();
   for (let mark = 0, before = 0; mark < marks.length; mark += MARK_WIDTH) {
-    while (before < parents.length && parents[before] < marks[mark + MARK_INDEX]) before++;
+    while (before < indices.length && indices[before] < marks[mark + MARK_INDEX]) before++;
     marks[mark + MARK_INDEX] = before;
   }
   return {
-    records,
-    positions: parents.map((parent) => batch.positions[parent]),
+    records: pickRecords(batch.records, indices),
+    positions: indices.map((index) => batch.positions[index]),
     marks,
-    timestamps: batch.timestamps && pickNumbers(batch.timestamps, parents),
+    timestamps: timestamps && pickNumbers(timestamps, indices),
+    hasOddTimes: batch.hasOddTimes,
+    keys: keys && pickColumn(keys, indices),
+    sides: sides && Uint8Array.from(indices, (index) => sides[index]),
   };
+}
+
+/** Goes through a batch's records and watermarks in the order they fell. */
+export function walkBatch(
+  { records, marks }: Batch,
+  onRecord: (index: number) => void,
+  onMark: (watermark: number, position: number, mark: number) => void,
+): void {
+  let index = 0;
+  for (let mark = 0; mark < marks.length; mark += MARK_WIDTH) {
+    while (index < marks[mark + MARK_INDEX]) onRecord(index++);
+    onMark(marks[mark + MARK_TIME], marks[mark + MARK_POSITION], mark);
+  }
+  while (index < records.length) onRecord(index++);
 }
 
 /** Splits the watermarks into those that come before the record at `index`, and the rest. */

@@ -21,6 +21,20 @@ export class EncodedKey {
   }
 }
 
+/** A key as a column holds it. Throws as `EncodedKey` does. */
+export function encodeKey(key: unknown): unknown {
+  const type = typeof key;
+  const isReady = type === 'string' || type === 'number' || type === 'boolean';
+  return isReady || key instanceof EncodedKey ? key : new EncodedKey(key);
+}
+
+/** A value that `Map` compares as keys are compared. */
+export function identityOf(key: unknown): unknown {
+  const encoded = encodeKey(key);
+  if (encoded instanceof EncodedKey) return `\0${encoded.json}`;
+  return typeof key === 'string' && key[0] === '\0' ? `\0${key}` : key;
+}
+
 function canonical(value: unknown, depth: number): unknown {
   const type = typeof value;
   if (type === 'string' || type === 'number' || type === 'boolean' || type === 'bigint')

@@ -1,5 +1,5 @@
 import { refusePromise } from '../base/checks.ts';
-import { describe, listOf } from '../base/errors.ts';
+import { describe, JobError, listOf } from '../base/errors.ts';
 import { OTHER } from '../kernel/abi.ts';
 import { type Column, columnOf } from './column.ts';
 import { type Faults, thrownFault } from './faults.ts';
@@ -28,6 +28,7 @@ export function select(
       const record = objects[index];
       values[index] = typeof selector === 'string' ? fieldOf(record, selector) : selector(record);
     } catch (error) {
+      if (error instanceof JobError) throw error;
       faults.add(index, thrownFault(error));
     }
   }
@@ -55,4 +56,12 @@ export function describeAbsent(selector: Selector, record: unknown): string {
   }
   if (fieldOf(record, selector) === null) return `${field} is null or empty`;
   return `${field} is missing (the record has ${listOf(Object.keys(record))})`;
+}
+
+/** What a selector picks out of one record. */
+export function selectFrom(record: unknown, selector: Selector, where: string): unknown {
+  if (typeof selector === 'string') return fieldOf(record, selector);
+  const value = selector(record);
+  refusePromise(where, value);
+  return value;
 }

@@ -4,7 +4,7 @@ import { Faults } from '../batch/faults.ts';
 import { objectRecords, pickRecords } from '../batch/records.ts';
 import { ROW_LINE } from '../kernel/abi.ts';
 import type { Scan } from '../kernel/scanners.ts';
-import { describePlace, megabytes, type Parcel } from './parcel.ts';
+import { describePlace, megabytes, type Origin, type Parcel } from './parcel.ts';
 import { type FormatContext, type RowFormat, ScannedRows } from './row-format.ts';
 import { joinBytes, Transcoder } from './transcoder.ts';
 
@@ -29,6 +29,7 @@ export class ByteReader {
   readonly #format: RowFormat;
   readonly #transcoder: Transcoder;
   readonly #settings: ReaderSettings;
+  readonly #origin: Origin;
   /** Bytes not yet taken. Parcels point into earlier ones, so nothing here is ever overwritten. */
   #pending: Uint8Array = new Uint8Array();
   #line = 1;
@@ -41,6 +42,7 @@ export class ByteReader {
   constructor(createFormat: (context: FormatContext) => RowFormat, settings: ReaderSettings) {
     const refusal = this.#refusal.bind(this);
     this.#settings = settings;
+    this.#origin = { label: settings.label, unit: 'line' };
     this.#format = createFormat({ ...settings, refusal });
     this.#transcoder = new Transcoder({
       encoding: settings.options.encoding,
@@ -113,15 +115,21 @@ export class ByteReader {
 
   *#parcelOf(scan: Scan, bytes: Uint8Array): Generator<Parcel> {
     const rows = new ScannedRows(scan, bytes, this.#format);
+    const origin = this.#origin;
     const firstLine = this.#line;
     const positionOf = (index: number): number => firstLine + rows.part(index, ROW_LINE);
     const records = this.#format.read(rows);
     if (!this.#format.stopsAtFault || scan.problemCount === 0) {
-      yield { records, faults: rows.faults, positionOf };
+      yield { records, faults: rows.faults, positionOf, origin };
       return;
     }
     const [[index, fault]] = rows.faults.inOrder();
-    yield { records: pickRecords(records, firstIndices(index)), faults: new Faults(), positionOf };
+    yield {
+      records: pickRecords(records, firstIndices(index)),
+      faults: new Faults(),
+      positionOf,
+      origin,
+    };
     throw this.#refusal(fault.reason, positionOf(index));
   }
 
@@ -133,7 +141,12 @@ export class ByteReader {
     const faults = new Faults();
     faults.add(0, { reason, isSyntax: true });
     const start = new TextDecoder().decode(this.#pending.subarray(0, KEPT_OF_OVERLONG_BYTES));
-    return { records: objectRecords([start]), faults, positionOf: () => line };
+    return {
+      records: objectRecords([start]),
+      faults,
+      positionOf: () => line,
+      origin: this.#origin,
+    };
   }
 
   /** Drops bytes through the next line end, and says whether it was reached. */
@@ -149,8 +162,7 @@ export class ByteReader {
   }
 
   #refusal(reason: string, line?: number): MillraceError {
-    const { label } = this.#settings;
-    const place = line === undefined ? label : describePlace({ label, unit: 'line' }, line);
+    const place = line === undefined ? this.#origin.label : describePlace(this.#origin, line);
     return new MillraceError(`Cannot read ${place}: ${reason}`);
   }
 }

@@ -45,7 +45,8 @@ export function columnParcels(table: unknown, batchSize: number): Parcel[] {
   return parcels;
 }
 
-function parcelOf(records: Records, start: number): Parcel {
+/** `start` is how many records the source has given before these. */
+export function parcelOf(records: Records, start: number): Parcel {
   return { records, faults: new Faults(), positionOf: (index) => start + index + 1 };
 }
 

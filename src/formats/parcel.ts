@@ -1,6 +1,7 @@
 import { grouped } from '../base/errors.ts';
-import type { Faults } from '../batch/faults.ts';
-import type { Records } from '../batch/records.ts';
+import { type Batch, firstIndices } from '../batch/batch.ts';
+import { Faults } from '../batch/faults.ts';
+import { pickRecords, type Records } from '../batch/records.ts';
 
 /** A batch's worth of input. A record that could not be read has a fault, and is its raw text. */
 export interface Parcel {
@@ -8,6 +9,21 @@ export interface Parcel {
   readonly faults: Faults;
   /** Where a record is in its file or send, counting from 1. */
   positionOf(index: number): number;
+  /** Absent for records that were not read from bytes. */
+  readonly origin?: Origin;
+  /** From a source that keeps time itself: the batch that it made of the records. */
+  readonly batch?: Batch;
+  /** Whether the source has said that it will be silent for a while after this. */
+  readonly isIdle?: boolean;
+}
+
+/** Where a source subtask's parcels come from. */
+export interface Feed {
+  /** One that says `isLive` may wait on the outside world, so other sources go on without it. */
+  readonly isLive: boolean;
+  readonly parcels: Iterator<Parcel> | AsyncIterator<Parcel>;
+  /** Makes an endless feed end after what it has so far. */
+  cancel?(): void;
 }
 
 /** Where parcels come from, for errors to name. */
@@ -29,6 +45,21 @@ export interface Needs {
   readonly formattedDates: readonly string[];
   /** Whether a function or an output takes the records as objects. */
   readonly wholeRecords: boolean;
+}
+
+/** The records of a parcel from `start` up to `end`. It must not be one that keeps time itself. */
+export function sliceParcel(parcel: Parcel, start: number, end: number): Parcel {
+  if (start === 0 && end === parcel.records.length) return parcel;
+  const faults = new Faults();
+  for (const [index, fault] of parcel.faults.inOrder()) {
+    if (index >= start && index < end) faults.add(index - start, fault);
+  }
+  return {
+    ...parcel,
+    records: pickRecords(parcel.records, firstIndices(end).subarray(start)),
+    faults,
+    positionOf: (index) => parcel.positionOf(start + index),
+  };
 }
 
 export function describePlace({ label, unit }: Origin, position: number): string {

@@ -1,109 +1,103 @@
-// What the API builds and the planner reads: a job as plain data, with its users' functions in it.
+// What the API builds and the planner reads. A node brings its own operator, so a job's bundle has
+// only the operators that its API calls can reach.
 
-import type { Selector } from '../batch/selector.ts';
+import type { Configuration, Parameters } from '../base/parameters.ts';
 import type { InputOptions } from '../formats/input-options.ts';
-import type { WindowShape } from '../kernel/sliced-windows.ts';
-import type { TimestampStyle } from '../time/timestamp-style.ts';
+import type { Operator, OperatorContext } from '../operators/operator.ts';
+import type { Partitioning } from '../operators/partitioners.ts';
 
 /** The output that takes records which met an error. */
 export const DEAD_LETTERS = '$dead';
 
-/** Hands on one record. */
-export interface Collector<T> {
-  collect(value: T): void;
+/** Flink's limit. */
+export const MOST_KEY_GROUPS = 32_768;
+
+export const RuntimeExecutionMode = {
+  STREAMING: 'streaming',
+  /** Event time stands still until the input ends, so nothing is late. */
+  BATCH: 'batch',
+  /** Batch if every source is bounded. */
+  AUTOMATIC: 'automatic',
+} as const;
+export type RuntimeExecutionMode = (typeof RuntimeExecutionMode)[keyof typeof RuntimeExecutionMode];
+
+export interface Edge {
+  readonly from: GraphNode;
+  /** The id of the side output that it carries, if not the main one. */
+  readonly sideOutput?: string;
+  /** Without one, it is forward between equal parallelisms, and otherwise rebalanced. */
+  readonly partitioning?: Partitioning;
+  /** Present if it feeds the second input of two. */
+  readonly side?: 1;
 }
 
-/** Flink's incremental aggregate: values of type `T` go into an accumulator, which gives a result. */
-export interface AggregateFunction<T, Accumulator, Result> {
-  createAccumulator(): Accumulator;
-  add(value: T, accumulator: Accumulator): Accumulator;
-  getResult(accumulator: Accumulator): Result;
-  /** Only windows that merge call this. */
-  merge?(a: Accumulator, b: Accumulator): Accumulator;
+/** A selector that a step applies, and what for. Anything but a field's name needs whole records. */
+export type Read = readonly [
+  selector: unknown,
+  role?: 'measures' | 'keys' | 'formattedDates' | undefined,
+];
+
+export interface StepSpec {
+  /** The step's name, unless the job gives it one: `keyBy`, or with a detail `keyBy(user)`. */
+  readonly kind: string;
+  readonly detail?: unknown;
+  /** What it does, for `explain`. */
+  readonly words: string;
+  create(context: OperatorContext): Operator;
+
+  /** Whether it works on whole columns, on the kernels' path, and not record by record. */
+  readonly inKernel?: boolean | 'when streaming';
+  /** Absent if it takes whole records. */
+  readonly reads?: readonly Read[] | undefined;
+  /** Whether the records that it emits are those that it took. */
+  readonly passesRecords?: boolean;
+  /**
+   * Its parallelism, if not the job's: always 1; that of its input if it can be chained to it; or
+   * the same, but only on a chain that starts at a source.
+   */
+  readonly placement?: 'single' | 'with input' | 'with source' | undefined;
+
+  readonly source?: {
+    /** Words such as `input "orders"`. */
+    readonly label: string;
+    /** Absent for a port, where that depends on the host. */
+    readonly isBounded?: boolean;
+    readonly options?: InputOptions;
+  };
+  readonly isSink?: boolean;
+  readonly givesEarlyResults?: boolean;
+  /** The name of the input or output port that it is. */
+  readonly port?: string;
+
+  /** For a step that makes watermarks in place of those from upstream. */
+  readonly watermarks?: { readonly boundMs: number | undefined; readonly areMade: boolean };
+  /** Whether its records can have timestamps though those upstream have none. */
+  readonly mayStamp?: boolean;
+  /** For a step that cannot do without timestamps, what to do if there are none. */
+  readonly needsTime?: string | undefined;
 }
 
-export interface InputNode {
-  readonly kind: 'input';
-  readonly name: string;
-  readonly options: InputOptions;
+export interface GraphNode extends StepSpec {
+  readonly inputs: readonly Edge[];
+  name?: string;
+  uid?: string;
+  parallelism?: number;
+  maxParallelism?: number;
+  parameters?: Configuration;
 }
 
-export interface CollectionNode {
-  readonly kind: 'collection';
-  readonly records: Iterable<unknown>;
+/** What a job sets on its environment. */
+export interface JobSettings {
+  parallelism?: number;
+  maxParallelism?: number;
+  mode?: RuntimeExecutionMode;
+  watermarkIntervalMs: number;
+  parameters: Parameters;
+  readonly cachedFiles: Map<string, string>;
 }
 
-interface Downstream {
-  readonly upstream: GraphNode;
-}
-
-export interface CountingCollector extends Collector<unknown> {
-  readonly count: number;
-}
-
-/** `map`, `filter` and `flatMap` are all this: a function that collects any number of records. */
-export interface RecordNode extends Downstream {
-  readonly kind: 'map' | 'filter' | 'flatMap';
-  /** Gives what the user's function returned, so that a promise can be refused. */
-  readonly apply: (value: unknown, out: CountingCollector) => unknown;
-}
-
-export interface TimestampsNode extends Downstream {
-  readonly kind: 'timestamps';
-  readonly boundMs: number;
-  /** Absent to keep the timestamps that records already have. */
-  readonly assigner: string | ((record: unknown, timestamp: number) => unknown) | undefined;
-  readonly style: TimestampStyle;
-}
-
-export interface KeyByNode extends Downstream {
-  readonly kind: 'keyBy';
-  readonly selector: Selector;
-}
-
-export interface BuiltInAggregate {
-  readonly name: string;
-  readonly statistic: 'count' | 'sum' | 'min' | 'max' | 'avg';
-  /** Absent for `count`. */
-  readonly selector: Selector | undefined;
-}
-
-export interface WindowNode extends Downstream {
-  readonly kind: 'window';
-  readonly shape: WindowShape;
-  readonly aggregation: readonly BuiltInAggregate[] | AggregateFunction<unknown, unknown, unknown>;
-}
-
-export interface OutputNode extends Downstream {
-  readonly kind: 'output';
-  readonly name: string;
-}
-
-export interface PrintNode extends Downstream {
-  readonly kind: 'print';
-  readonly label: string | undefined;
-}
-
-/** Where `executeAndCollect` gathers its records. */
-export interface CollectNode extends Downstream {
-  readonly kind: 'collect';
-  readonly into: unknown[];
-}
-
-export type SourceNode = InputNode | CollectionNode;
-export type SinkNode = OutputNode | PrintNode | CollectNode;
-export type GraphNode =
-  SourceNode | RecordNode | TimestampsNode | KeyByNode | WindowNode | SinkNode;
-
-export function isSource(node: GraphNode): node is SourceNode {
-  return node.kind === 'input' || node.kind === 'collection';
-}
-
-export function isSink(node: GraphNode): node is SinkNode {
-  return node.kind === 'output' || node.kind === 'print' || node.kind === 'collect';
-}
-
-/** A window's built-in aggregates, unless it has an `AggregateFunction` instead. */
-export function builtInsOf({ aggregation }: WindowNode): readonly BuiltInAggregate[] | undefined {
-  return Array.isArray(aggregation) ? aggregation : undefined;
+export interface Graph {
+  /** In the order they were made, so each comes after its inputs. */
+  readonly nodes: readonly GraphNode[];
+  readonly settings: JobSettings;
 }

@@ -65,3 +65,19 @@ export const MEASURE_COUNT = 0;
 export const MEASURE_SUM = 1;
 export const MEASURE_MIN = 2;
 export const MEASURE_MAX = 3;
+/** A session has two more doubles after its cell. In a fired row, the first is its start. */
+export const SESSION_TRAILER_WIDTH = 2;
+
+// The two kinds of time that a timer can be in.
+export const EVENT_TIME = 0;
+export const PROCESSING_TIME = 1;
+
+// A timer that has been taken, in doubles.
+export const TIMER_TIME = 0;
+export const TIMER_START = 1;
+export const TIMER_END = 2;
+
+// What a rolling aggregate keeps.
+export const ROLL_SUM = 0;
+export const ROLL_MIN = 1;
+export const ROLL_MAX = 2;

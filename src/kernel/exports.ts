@@ -4,6 +4,9 @@ export type Address = number;
 /** WebAssembly has no booleans. */
 type Flag = 0 | 1;
 
+type Column = [kinds: Address, values: Address, text: Address];
+type Timer = [keyId: number, domain: number, time: number, start: number, end: number];
+
 /** What assembly/index.ts exports. */
 export interface KernelExports {
   readonly memory: WebAssembly.Memory;
@@ -48,52 +51,88 @@ export interface KernelExports {
     marks: Address,
   ): number;
 
+  findKeyGroups(...args: [...Column, length: number, groupCount: number, groups: Address]): void;
   createKeyTable(groupCount: number, homeBytes: number): Address;
-  keyId(table: Address, kinds: Address, values: Address, text: Address, index: number): number;
+  createKeyColumn(table: Address): Address;
+  /** Gives the address of the ids. */
+  findKeyIds(column: Address, ...keys: [...Column, length: number]): Address;
   keyKind(table: Address, id: number): number;
   keyAddress(table: Address, id: number): Address;
   keyBytes(table: Address, id: number): number;
-  keyGroup(table: Address, id: number): number;
   liveKeys(table: Address): number;
+  runBytes(table: Address, id: number): number;
   tableBytes(table: Address): number;
-  sweepKeys(table: Address): Flag;
+  isCrowded(table: Address): Flag;
+  pinKey(table: Address, id: number): void;
+  sweepKeys(table: Address): void;
   beginTable(table: Address): void;
   commitTable(table: Address): void;
   rollbackTable(table: Address): void;
+
+  createTimers(keys: Address): Address;
+  addTimer(timers: Address, ...timer: Timer): void;
+  removeTimer(timers: Address, ...timer: Timer): void;
+  nextTimer(timers: Address, domain: number): number;
+  takeTimer(timers: Address, domain: number, upTo: number): number;
+  takenTimer(part: number): number;
+  pruneTimers(timers: Address): void;
+  reindexTimers(timers: Address): void;
+
+  roll(
+    keys: Address,
+    ids: Address,
+    kinds: Address,
+    values: Address,
+    leads: Address,
+    length: number,
+    rule: number,
+    takesTies: boolean,
+  ): void;
 
   createCellLayout(): Address;
   /** Gives the measure's offset in a cell, in bytes. */
   addMeasure(layout: Address, hasExtremes: boolean): number;
   cellBytes(layout: Address): number;
-  createWindows(
-    keys: Address,
-    layout: Address,
-    sizeMs: number,
-    slideMs: number,
-    offsetMs: number,
-  ): Address;
-  loadKeys(windows: Address, kinds: Address, values: Address, text: Address, length: number): void;
-  loadMeasure(windows: Address, index: number, kinds: Address, values: Address): void;
+  loadMeasure(layout: Address, index: number, kinds: Address, values: Address): void;
+
+  // Windows load a batch, advance until it is done, and after each advance ask how far they got.
+  createWindowBatch(keys: Address): Address;
+  loadKeys(batch: Address, ...keys: [...Column, length: number]): void;
   loadBatch(
-    windows: Address,
+    batch: Address,
     timestamps: Address,
     length: number,
     marks: Address,
     markCount: number,
+    watermark: number,
   ): void;
-  advanceWindows(
-    windows: Address,
+  setRowOutput(
+    batch: Address,
     ids: Address,
     keys: Address,
     positions: Address,
     cells: Address,
     capacity: number,
-  ): Flag;
-  firedRows(windows: Address): number;
-  passedMarks(windows: Address): number;
-  lateRecords(windows: Address): number;
-  lateShortfall(windows: Address): number;
+  ): void;
+  firedRows(batch: Address): number;
+  passedMarks(batch: Address): number;
+  lateRecords(batch: Address): number;
+  lateShortfall(batch: Address): number;
+
+  createSlices(
+    batch: Address,
+    layout: Address,
+    sizeMs: number,
+    slideMs: number,
+    offsetMs: number,
+  ): Address;
+  advanceSlices(windows: Address): Flag;
   nextWindowEnd(windows: Address): number;
   agendaTable(windows: Address): Address;
-  rollbackWindows(windows: Address, watermark: number): void;
+  rollbackSlices(windows: Address): void;
+
+  createSessions(batch: Address, layout: Address): Address;
+  advanceSessions(sessions: Address, gaps: Address): Flag;
+  nextSessionEnd(sessions: Address): number;
+  reindexSessions(sessions: Address): void;
 }

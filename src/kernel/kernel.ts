@@ -1,5 +1,5 @@
 import { kernelModule } from '#wasm';
-import { MillraceError, messageOf } from '../base/errors.ts';
+import { JobError, MillraceError, messageOf } from '../base/errors.ts';
 import { readWtf8 } from '../base/wtf8.ts';
 import type { Address, KernelExports } from './exports.ts';
 
@@ -63,7 +63,7 @@ export class Kernel {
     try {
       return work();
     } catch (error) {
-      throw isOutOfMemory(error) ? this.#outOfMemory(error) : error;
+      throw this.explain(error);
     } finally {
       while (this.#scratch.length > held) this.wasm.release(this.#scratch.pop() as Address);
     }
@@ -93,9 +93,11 @@ export class Kernel {
     return [this.putBytes(cells.kinds), this.putDoubles(cells.values), this.putBytes(cells.text)];
   }
 
-  #outOfMemory(cause: unknown): MillraceError {
+  /** What a call into a kernel threw, in words if it ran out of memory. */
+  explain(cause: unknown): unknown {
+    if (!isOutOfMemory(cause)) return cause;
     const megabytes = Math.round(this.bytes.length / 2 ** 20);
-    return new MillraceError(
+    return new JobError(
       `The job's state has outgrown the memory it can have (${megabytes} MB in use). Keep fewer ` +
         'windows open, with a shorter window or out-of-orderness bound, or use fewer keys.',
       { cause },

@@ -4,24 +4,33 @@ import { ENCODED, NUMBER, TEXT, TRUE } from './abi.ts';
 import type { Address } from './exports.ts';
 import type { Cells, Kernel } from './kernel.ts';
 
-/** Flink's default maximum parallelism. */
-const KEY_GROUPS = 128;
 const HASH_CODE_BYTES = 4;
+
+/** Which of `groupCount` key groups each key is in, as in Flink. */
+export function keyGroupsOf(kernel: Kernel, keys: Cells, groupCount: number): Int32Array {
+  return kernel.scoped(() => {
+    const { length } = keys.values;
+    const groups = kernel.scratch(length * 4);
+    kernel.wasm.findKeyGroups(...kernel.putCells(keys), length, groupCount, groups);
+    return kernel.integers(groups, length).slice();
+  });
+}
 
 /** Gives keys dense ids, and holds their state in pages within key groups. */
 export class KeyTable {
   readonly address: Address;
   readonly #kernel: Kernel;
+  #column: Address | undefined;
   /** Keys already turned back into JavaScript values, by id. */
   #known: unknown[] = [];
 
   /** State of up to `homeBytes` lies right beside its key, which makes it fastest to reach. */
-  constructor(kernel: Kernel, homeBytes: number) {
+  constructor(kernel: Kernel, groupCount: number, homeBytes: number) {
     this.#kernel = kernel;
-    this.address = kernel.wasm.createKeyTable(KEY_GROUPS, homeBytes);
+    this.address = kernel.wasm.createKeyTable(groupCount, homeBytes);
   }
 
-  /** How many keys have state. */
+  /** How many keys have state in the table. */
   get size(): number {
     return this.#kernel.wasm.liveKeys(this.address);
   }
@@ -30,20 +39,36 @@ export class KeyTable {
     return this.#kernel.wasm.tableBytes(this.address);
   }
 
-  /** Reclaims the ids of keys without state, if there are many. Only safe between batches. */
-  sweep(): void {
-    if (this.#kernel.wasm.sweepKeys(this.address)) this.#known = [];
+  /** Whether it is time for a sweep. */
+  get isCrowded(): boolean {
+    return this.#kernel.wasm.isCrowded(this.address) === 1;
   }
 
-  /** The keys' ids, for callers outside the kernel. A new key is given one. */
+  hasState(id: number): boolean {
+    return this.#kernel.wasm.runBytes(this.address, id) > 0;
+  }
+
+  /** Reclaims the ids of keys that have no state and are not `spared`. Only safe between batches. */
+  sweep(spared: Iterable<number> = []): void {
+    const { wasm } = this.#kernel;
+    for (const id of spared) wasm.pinKey(this.address, id);
+    wasm.sweepKeys(this.address);
+    this.#known = [];
+  }
+
+  /** A new key is given an id. */
   idsOf(keys: Cells): Int32Array {
     const kernel = this.#kernel;
+    const { length } = keys.values;
     return kernel.scoped(() => {
-      const column = kernel.putCells(keys);
-      return Int32Array.from(keys.values, (_, index) =>
-        kernel.wasm.keyId(this.address, ...column, index),
-      );
+      this.#column ??= kernel.wasm.createKeyColumn(this.address);
+      const ids = kernel.wasm.findKeyIds(this.#column, ...kernel.putCells(keys), length);
+      return kernel.integers(ids, length).slice();
     });
+  }
+
+  keyOf(id: number): unknown {
+    return this.#known[id] ?? this.#read(id);
   }
 
   /** `numbers` has each key that is a number, which saves looking it up, and NaN for the others. */
@@ -57,13 +82,9 @@ export class KeyTable {
     }
     // Apart from the loop above, which is then short enough for its cache misses to overlap.
     for (let at = keys.indexOf(undefined); at >= 0; at = keys.indexOf(undefined, at + 1)) {
-      keys[at] = known[ids[at]] ?? this.#read(ids[at]);
+      keys[at] = this.keyOf(ids[at]);
     }
     return keys;
-  }
-
-  keyGroupOf(id: number): number {
-    return this.#kernel.wasm.keyGroup(this.address, id);
   }
 
   begin(): void {
@@ -89,7 +110,7 @@ export class KeyTable {
 
     let key: unknown = kind === TRUE;
     if (kind === TEXT) key = readWtf8(bytes, start, end);
-    if (kind === NUMBER) key = Number.NaN;
+    if (kind === NUMBER) key = this.#kernel.doubles(start, 1)[0];
     // Growing without holes keeps the array out of the engine's slow dictionary mode.
     while (this.#known.length <= id) this.#known.push(undefined);
     this.#known[id] = key;

@@ -34,6 +34,15 @@ export function bindInputs(plan: Plan, command: JobCommand): InputBinding[] {
   return bindings.map((binding) => ({ ...binding, size: sizeOf(binding.path) }));
 }
 
+/** Whether every input is known to end, as a pipe is not. */
+export function readsOnlyFiles({ inputs }: JobCommand): boolean {
+  const isFile = (path: string): boolean => identityOf(path === STANDARD ? 0 : path) !== undefined;
+  if (inputs.length === 0) return isFile(STANDARD);
+  return inputs.every((text) =>
+    isFile(existsSync(text) ? text : text.slice(text.indexOf('=') + 1)),
+  );
+}
+
 export function bindOutputs(
   plan: Plan,
   command: JobCommand,

@@ -1,13 +1,16 @@
 #!/usr/bin/env node
 
 import { createRequire } from 'node:module';
+import { ParameterTool } from '../api/parameter-tool.ts';
 import { MillraceError } from '../base/errors.ts';
 import { explainPlan } from '../plan/explain.ts';
-import { observeScripts } from '../runtime/execute.ts';
+import type { Plan } from '../plan/plan.ts';
+import { hostScripts } from '../runtime/execute.ts';
+import { readsOnlyFiles } from './bindings.ts';
 import { type JobCommand, parseCommand, UsageError } from './command.ts';
 import { describeFailure } from './failure.ts';
 import { HELP } from './help.ts';
-import { loadPlan } from './load-job.ts';
+import { loadJob } from './load-job.ts';
 import { runJob } from './run.ts';
 import { ClosedPipe, writeFully } from './sink.ts';
 import { say } from './terminal.ts';
@@ -22,14 +25,24 @@ async function main(argv: string[]): Promise<number | undefined> {
     return show(`${createRequire(import.meta.url)('../package.json').version}\n`);
 
   watchForScript(command);
-  const plan = await loadPlan(command.jobPath);
-  if (!plan) return undefined;
+  const { jobPath, jobArguments, mode, parallelism } = command;
+  // A script reads its arguments as it would under `node JOB.ts`.
+  process.argv.splice(1, Infinity, jobPath, ...jobArguments);
+  const job = await loadJob(jobPath);
+  if (!job) return undefined;
   process.removeAllListeners('beforeExit');
+  const parameters = ParameterTool.fromArgs(jobArguments);
+  const plan = job.plan({
+    mode,
+    parallelism,
+    parameters,
+    arePortsBounded: readsOnlyFiles(command),
+  });
   return command.name === 'explain' ? show(explainPlan(plan)) : runJob(plan, command);
 }
 
 /** A script runs itself, at a time of its own choosing. A module that never does is a mistake. */
-function watchForScript({ name, jobPath, inputs, outputs }: JobCommand): void {
+function watchForScript({ name, jobPath, inputs, outputs, mode, parallelism }: JobCommand): void {
   const defineJob = '"export default defineJob((env) => { ... })"';
   const complain = (): never =>
     fail(
@@ -38,7 +51,7 @@ function watchForScript({ name, jobPath, inputs, outputs }: JobCommand): void {
       ),
     );
   process.once('beforeExit', complain);
-  observeScripts((plan) => {
+  const observe = (plan: Plan): void => {
     process.off('beforeExit', complain);
     if (name === 'explain') process.exit(show(explainPlan(plan)));
     if (inputs.length + outputs.length === 0) return;
@@ -47,7 +60,8 @@ function watchForScript({ name, jobPath, inputs, outputs }: JobCommand): void {
         `${jobPath} is a script, so it has no ports to bind files to. Write it as ${defineJob}.`,
       ),
     );
-  });
+  };
+  hostScripts({ observe, mode, parallelism });
 }
 
 function show(text: string): number {

@@ -1,6 +1,7 @@
 import { parseArgs } from 'node:util';
 import { describe, listOf, MillraceError } from '../base/errors.ts';
 import { BYTE_FORMATS, type ByteFormat } from '../formats/byte-formats.ts';
+import { MOST_KEY_GROUPS, RuntimeExecutionMode } from '../graph/nodes.ts';
 import { ERROR_POLICIES, type ErrorPolicy } from '../runtime/options.ts';
 import { OUTPUT_FORMATS, type OutputFormat } from './row-writers.ts';
 
@@ -16,6 +17,10 @@ export interface JobCommand {
   readonly inputFormat: ByteFormat | undefined;
   readonly outputFormat: OutputFormat | undefined;
   readonly onError: ErrorPolicy | undefined;
+  readonly mode: RuntimeExecutionMode | undefined;
+  readonly parallelism: number | undefined;
+  /** What follows `--`, which is the job's own. */
+  readonly jobArguments: readonly string[];
 }
 
 const OPTIONS = {
@@ -24,6 +29,8 @@ const OPTIONS = {
   'input-format': { type: 'string' },
   'output-format': { type: 'string' },
   'on-error': { type: 'string' },
+  mode: { type: 'string' },
+  parallelism: { type: 'string', short: 'p' },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean', short: 'v' },
 } as const;
@@ -31,7 +38,8 @@ const OPTIONS = {
 const SEE_HELP = 'See millrace --help.';
 
 export function parseCommand(args: string[]): JobCommand | { name: 'help' } | { name: 'version' } {
-  const { values, positionals, tokens } = parse(args);
+  const end = args.includes('--') ? args.indexOf('--') : args.length;
+  const { values, positionals, tokens } = parse(args.slice(0, end));
   const [name, jobPath] = positionals;
   if (values.help || name === 'help' || args.length === 0) return { name: 'help' };
   if (values.version) return { name: 'version' };
@@ -56,7 +64,18 @@ export function parseCommand(args: string[]): JobCommand | { name: 'help' } | { 
     inputFormat: choice('--input-format', values['input-format'], BYTE_FORMATS),
     outputFormat: choice('--output-format', values['output-format'], OUTPUT_FORMATS),
     onError: choice('--on-error', values['on-error'], ERROR_POLICIES),
+    mode: choice('--mode', values.mode?.toLowerCase(), Object.values(RuntimeExecutionMode)),
+    parallelism: parallelismIn(values.parallelism),
+    jobArguments: args.slice(end + 1),
   };
+}
+
+function parallelismIn(text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= MOST_KEY_GROUPS) return Number(text);
+  throw new UsageError(
+    `--parallelism takes a number from 1 to ${MOST_KEY_GROUPS}, not ${describe(text)}.`,
+  );
 }
 
 type Parsed = ReturnType<

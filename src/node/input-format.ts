@@ -58,8 +58,8 @@ export function formatByContent(
   return second.split(delimiter).length >= first.split(delimiter).length ? 'csv' : 'text';
 }
 
-function expectsFields({ needs, node }: Source): boolean {
-  const { encoding: _, ...csvOptions } = node.kind === 'input' ? node.options : {};
+function expectsFields({ needs, step }: Source): boolean {
+  const { encoding: _, ...csvOptions } = step.node.source?.options ?? {};
   return needs.fields.length > 0 || Object.keys(csvOptions).length > 0;
 }
 

@@ -8,7 +8,6 @@ import { pathToFileURL } from 'node:url';
 import { type BuildFailure, build, type Loader, type Plugin, transform } from 'esbuild';
 import { Job } from '../api/job.ts';
 import { MillraceError } from '../base/errors.ts';
-import type { Plan } from '../plan/plan.ts';
 import { fileError } from './failure.ts';
 
 /** The job must build on the very copy of Millrace that will run it. */
@@ -16,7 +15,7 @@ const OWN_COPY = new URL('./index.js', import.meta.url).href;
 const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
 
 /** Gives nothing if the module exports no job, as a script does not. */
-export async function loadPlan(path: string): Promise<Plan | undefined> {
+export async function loadJob(path: string): Promise<Job | undefined> {
   await stat(path).catch((error) => Promise.reject(fileError('read', path, error)));
   if (!SOURCE_FILE.test(path)) {
     throw new MillraceError(
@@ -24,7 +23,7 @@ export async function loadPlan(path: string): Promise<Plan | undefined> {
     );
   }
   const exported = await importBundled(resolve(path));
-  return exported.default instanceof Job ? exported.default.plan() : undefined;
+  return exported.default instanceof Job ? exported.default : undefined;
 }
 
 async function importBundled(path: string): Promise<{ default?: unknown }> {
@@ -79,6 +78,8 @@ const leavePackagesInPlace: Plugin = {
       async ({ path, kind, resolveDir, importer, pluginData }) => {
         if (pluginData || isAbsolute(path) || kind === 'require-call') return undefined;
         if (path === 'millrace') return { path: OWN_COPY, external: true };
+        if (path === 'millrace/testing')
+          return { path: OWN_COPY.replace(/index(?=\.js$)/, 'testing'), external: true };
         const found = await bundler.resolve(path, { kind, resolveDir, importer, pluginData: true });
         const isPackage = found.path.includes('node_modules') && /\.[cm]?js$/.test(found.path);
         return isPackage ? { path: pathToFileURL(found.path).href, external: true } : undefined;

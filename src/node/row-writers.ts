@@ -28,7 +28,7 @@ export function outputFormatOf(path: string): OutputFormat {
   return extension === 'json' || extension === 'csv' || extension === 'tsv' ? extension : 'ndjson';
 }
 
-export function rowWriter(format: OutputFormat): RowWriter {
+export function rowWriter(format: OutputFormat, hasEarlyRows = false): RowWriter {
   switch (format) {
     case 'ndjson':
       return lineWriter(toTaggedJson);
@@ -37,15 +37,15 @@ export function rowWriter(format: OutputFormat): RowWriter {
     case 'json':
       return jsonArrayWriter();
     case 'csv':
-      return new CsvWriter(',');
+      return new CsvWriter(',', { hasEarlyRows });
     case 'tsv':
-      return new CsvWriter('\t');
+      return new CsvWriter('\t', { hasEarlyRows });
     case 'table':
       return new TableWriter();
   }
 }
 
-function lineWriter(lineOf: (row: unknown) => string): RowWriter {
+export function lineWriter(lineOf: (row: unknown) => string): RowWriter {
   return { write: (rows) => `${rows.map(lineOf).join('\n')}\n` };
 }
 

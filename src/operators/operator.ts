@@ -1,23 +1,51 @@
+import type { UserFunction } from '../base/functions.ts';
 import type { Batch } from '../batch/batch.ts';
 import type { Faults } from '../batch/faults.ts';
-import type { Kernel } from '../kernel/kernel.ts';
+import type { Feed, Origin } from '../formats/parcel.ts';
+import type { Task } from '../functions/runtime-context.ts';
+import type { KeyedStore, StoreContext } from '../state/keyed-store.ts';
+import type { OperatorStore } from '../state/operator-store.ts';
 
-/** One step of a running job. It takes a batch, and emits what follows before it returns. */
+/** One subtask of a step. It takes a batch, and emits what follows before it returns. */
 export interface Operator {
   process(batch: Batch): void;
-  /** An operator with state takes part in transactions, so that a failed send leaves no trace. */
+  /** For a source. */
+  readonly feed?: Feed;
+
+  /** The clock has moved. */
+  advanceClock?(): void;
+  /** The earliest time on the clock at which it has work to do. NaN or absent if none. */
+  readonly alarm?: number;
+  /** The lowest watermark at which it has work to do. NaN or absent if none. */
+  readonly due?: number;
+  /** While it waits on the outside world, the ticket of the oldest record that it holds. */
+  readonly busySince?: number | undefined;
+  /** Whether sources should pause, because it holds more than it can work on. */
+  readonly isFull?: boolean;
+
+  /** Input 0 or 1 has ended. That is not the same as its watermark being `Infinity`. */
+  endInput?(side: number): void;
+  end?(): void;
+
+  /** State outside the journal takes part in transactions through these. */
   begin?(): void;
   commit?(): void;
   rollback?(): void;
+
   /** Called at a pause in the input: the time to warn of what has built up. */
   review?(): void;
+  /** How many records came too late for it. */
+  readonly late?: number;
+  /** It may take time in proportion to the state. */
   report?(): OperatorReport;
 }
 
 export interface OperatorReport {
-  readonly late?: number;
   readonly stateKeys?: number;
   readonly stateBytes?: number;
+  /** For windows of event time, the last millisecond of the next to fire, or NaN if none is open. */
+  readonly nextWindow?: number;
+  /** Words in place of the usual ones for what it waits for. */
   readonly eventTime?: string;
 }
 
@@ -27,16 +55,49 @@ export interface Sifted {
   readonly kept: Int32Array;
 }
 
+/** Where a source record came from. Unlike a position, it stays good after its batch has gone. */
+export interface Place {
+  readonly input: string;
+  readonly origin: Origin;
+  /** Null where no record is the cause, as for the clock or the end of input. */
+  readonly position: number | null;
+}
+
 /** All that an operator may use of the job around it. */
-export interface OperatorContext {
-  readonly name: string;
-  readonly kernel: Kernel;
+export interface OperatorContext extends Task, StoreContext {
   readonly batchSize: number;
   /** Whether a fault ends the batch, so that later records must not be touched. */
   readonly stopsAtFault: boolean;
-  emit(batch: Batch): void;
+  readonly isBatchMode: boolean;
+  /** 0 for a watermark after every record. */
+  readonly watermarkIntervalMs: number;
+  /** The ids of the side outputs that something reads. */
+  readonly sideOutputs: readonly string[];
+  /** The largest out-of-orderness bound upstream, if every strategy there has one. */
+  readonly boundMs: number | undefined;
+  readonly operatorStore: OperatorStore;
+
+  emit(batch: Batch, sideOutput?: string): void;
+  /** Lets event time go on without this stream, or stops that. */
+  setIdle(isIdle: boolean): void;
+  /** The lowest watermark above `watermark` that something downstream waits for, or `Infinity`. */
+  dueDownstream(watermark: number): number;
   /** Hands faulty records to `onError`, and gives those that go on. */
   reject(batch: Batch, faults: Faults): Sifted;
-  /** Warns, unless this operator has already warned on `topic`. */
+  /** Warns, unless this step has already warned on `topic`. */
   warn(topic: string, message: string): void;
+
+  /** This subtask's instance of a user's function. The job opens it, and closes it. */
+  adopt<F>(userFunction: UserFunction<F>, store?: KeyedStore): F;
+
+  /** Numbers what is being pushed, so that a send can wait for its own records alone. */
+  ticket(): number;
+  placeOf(position: number): Place;
+  /** Has `work` run soon, in a round of its own. Its positions are indices into `places`. */
+  defer(work: () => void, places?: readonly Place[]): void;
+
+  /** Does what cannot be undone: at once, or when the open transaction commits. */
+  release(effect: () => void): void;
+  deliver(output: string, rows: readonly unknown[]): void;
+  print(text: string, position: number, isError: boolean): void;
 }

@@ -1,71 +1,55 @@
-import { refusePromise } from '../base/checks.ts';
-import { type Batch, deriveBatch, splitMarks } from '../batch/batch.ts';
-import { Faults, thrownFault } from '../batch/faults.ts';
-import { objectRecords } from '../batch/records.ts';
-import type { RecordNode } from '../graph/nodes.ts';
-import type { Operator, OperatorContext } from './operator.ts';
+import { isAsyncIterable, isIterable } from '../base/checks.ts';
+import { describe } from '../base/errors.ts';
+import type { Lambda, UserFunction } from '../base/functions.ts';
+import { FunctionOperator } from './function-operator.ts';
+import type { OperatorContext } from './operator.ts';
 
-/** What a function has made of some records, and which of them each value came from. */
-class Harvest {
-  readonly values: unknown[] = [];
-  readonly parents: number[] = [];
-  readonly faults = new Faults();
-  /** The index of the record that the function is working on, or would be next. */
-  index: number;
-  count = 0;
+export type RecordKind = 'map' | 'filter' | 'flatMap';
 
-  constructor(index: number) {
-    this.index = index;
+/** Runs `map`, `filter` or `flatMap`, on one input or two. Results keep their record's timestamp. */
+export class RecordOperator extends FunctionOperator {
+  readonly #kind: RecordKind;
+  readonly #methods: readonly Lambda[];
+
+  /** `methods` names the function's method for each input. */
+  constructor(
+    context: OperatorContext,
+    kind: RecordKind,
+    userFunction: UserFunction,
+    methods: readonly string[],
+    isKeyed: boolean,
+  ) {
+    super(context, userFunction, {
+      where: `${kind}()`,
+      isKeyed: isKeyed && !userFunction.isLambda,
+    });
+    this.#kind = kind;
+    this.#methods = methods.map((method) => this.function[method].bind(this.function));
   }
 
-  /** Bound, so that it can be handed on by itself: `words.forEach(out.collect)`. */
-  readonly collect = (value: unknown): void => {
-    this.count = this.values.push(value);
-    this.parents.push(this.index);
-  };
-}
-
-/** Runs a user's function on each record. What it collects inherits that record's timestamp. */
-export class RecordOperator implements Operator {
-  readonly #node: RecordNode;
-  readonly #context: OperatorContext;
-
-  constructor(node: RecordNode, context: OperatorContext) {
-    this.#node = node;
-    this.#context = context;
+  protected onRecord(value: unknown, side: number): unknown {
+    if (this.#kind === 'flatMap') return this.#flatMap(this.#methods[side], value);
+    const result = this.#methods[side](value);
+    if (result instanceof Promise) return result;
+    if (this.#kind === 'map') this.out.add(result);
+    else if (result) this.out.add(value);
+    return undefined;
   }
 
-  /** A flatMap can give many times what it takes, so output goes on whenever a batch is full. */
-  process(batch: Batch): void {
-    const context = this.#context;
-    const objects = batch.records.objects();
-    for (let from = 0, marksLeft = batch.marks; ; ) {
-      const { values, parents, faults, index } = this.#harvest(objects, from);
-      if (faults.size > 0) context.reject(batch, faults);
-      const [marks, laterMarks] = splitMarks(marksLeft, index);
-      context.emit(
-        deriveBatch({ ...batch, marks }, objectRecords(values), Int32Array.from(parents)),
+  #flatMap(flatMap: Lambda, value: unknown): unknown {
+    const { out } = this;
+    const before = out.count;
+    const result = flatMap(value, out.collector);
+    // What an arrow function returns after collecting is an accident of its syntax.
+    if (out.count > before || !result || result instanceof Promise) return result;
+    // An async generator is refused as an async function is.
+    if (isAsyncIterable(result)) return Promise.resolve();
+    if (!isIterable(result)) {
+      throw new TypeError(
+        `flatMap must collect its results or return an iterable of them, not ${describe(result)}.`,
       );
-      if (index === objects.length || (faults.size > 0 && context.stopsAtFault)) return;
-      from = index;
-      marksLeft = laterMarks;
     }
-  }
-
-  #harvest(objects: readonly unknown[], from: number): Harvest {
-    const { apply, kind } = this.#node;
-    const { batchSize, stopsAtFault } = this.#context;
-    const out = new Harvest(from);
-    for (; out.index < objects.length && out.count < batchSize; out.index++) {
-      let result: unknown;
-      try {
-        result = apply(objects[out.index], out);
-      } catch (error) {
-        out.faults.add(out.index, thrownFault(error));
-        if (stopsAtFault) break;
-      }
-      if (result instanceof Promise) refusePromise(`${kind}()`, result);
-    }
-    return out;
+    for (const item of result) out.add(item);
+    return undefined;
   }
 }

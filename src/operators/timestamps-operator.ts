@@ -1,102 +1,125 @@
 import { describe } from '../base/errors.ts';
-import { type Batch, endOfInput, lastWatermark } from '../batch/batch.ts';
+import { type Batch, lastWatermark, markBatch } from '../batch/batch.ts';
 import type { Column } from '../batch/column.ts';
 import { Faults } from '../batch/faults.ts';
 import { describeSelected, type Selector, select } from '../batch/selector.ts';
-import type { TimestampsNode } from '../graph/nodes.ts';
-import { raiseWatermarks } from '../kernel/watermarks.ts';
+import { MARK_POSITION, MARK_WIDTH } from '../kernel/abi.ts';
 import { formatMs } from '../time/duration.ts';
 import { lookalikeOf } from '../time/lookalikes.ts';
-import { formatTime } from '../time/timestamp-style.ts';
+import { formatTime, type TimestampStyle } from '../time/timestamp-style.ts';
 import type { Operator, OperatorContext, OperatorReport } from './operator.ts';
 import { TimestampReader } from './timestamp-reader.ts';
+import { Watermarker, type WatermarkSettings } from './watermarker.ts';
 
-/**
- * Stamps records, and raises the watermark to the latest timestamp less the bound less 1. It does
- * so after every record, so the same input gives the same output at any speed.
- */
+/** Stands for the assigner of ingestion time. */
+export const THE_CLOCK = Symbol('the clock');
+
+export interface TimeSettings extends WatermarkSettings {
+  /** Absent to keep the timestamps that records already have. */
+  readonly assigner?:
+    | string
+    | ((record: unknown, timestamp: number) => unknown)
+    | typeof THE_CLOCK
+    | undefined;
+  readonly style: TimestampStyle;
+  readonly maxFutureSkewMs?: number;
+}
+
+/** Stamps records, and puts its own watermarks among them in place of those from upstream. */
 export class TimestampsOperator implements Operator {
-  readonly #node: TimestampsNode;
+  readonly #settings: TimeSettings;
   readonly #context: OperatorContext;
   readonly #reader: TimestampReader;
-  #latest = -Infinity;
-  #latestAtBegin = -Infinity;
+  readonly #watermarker: Watermarker;
   #isUnitInDoubt: boolean;
 
-  constructor(node: TimestampsNode, context: OperatorContext) {
-    this.#node = node;
+  constructor(settings: TimeSettings, context: OperatorContext) {
+    const { style, assigner } = settings;
+    this.#settings = settings;
     this.#context = context;
-    this.#reader = new TimestampReader(context.kernel, node.style);
-    this.#isUnitInDoubt = !node.style.options.unit && !node.style.options.format;
+    this.#reader = new TimestampReader(context.kernel, style);
+    this.#watermarker = new Watermarker(settings, context);
+    this.#isUnitInDoubt = !style.options.unit && !style.options.format && assigner !== THE_CLOCK;
   }
 
   process(batch: Batch): void {
-    const result = this.#stamp(batch);
-    const watermark = lastWatermark(result);
-    if (watermark !== undefined) this.#latest = watermark + this.#node.boundMs + 1;
-    this.#context.emit(result);
+    const { records, marks } = batch;
+    const result = records.length > 0 ? this.#stamp(batch) : undefined;
+    if (result) this.#watermarker.emit(result);
 
-    // Of the watermarks from upstream, only the end of input still means anything.
-    const isWhole = !this.#context.stopsAtFault || result.records.length === batch.records.length;
+    // Of the watermarks from upstream, only the last of all still means anything.
+    const isWhole = !this.#context.stopsAtFault || (result?.records.length ?? 0) === records.length;
     if (lastWatermark(batch) === Infinity && isWhole) {
-      this.#latest = Infinity;
-      this.#context.emit({ ...endOfInput(), timestamps: new Float64Array() });
+      this.#watermarker.emit(markBatch(Infinity, marks[marks.length - MARK_WIDTH + MARK_POSITION]));
     }
   }
 
-  begin(): void {
-    this.#latestAtBegin = this.#latest;
+  get alarm(): number {
+    return this.#watermarker.alarm;
   }
 
-  rollback(): void {
-    this.#latest = this.#latestAtBegin;
+  advanceClock(): void {
+    this.#watermarker.advanceClock();
+  }
+
+  begin(): void {
+    this.#watermarker.begin();
   }
 
   report(): OperatorReport {
-    if (this.#latest === -Infinity) return { eventTime: 'No record has arrived yet.' };
-    if (this.#latest === Infinity) return { eventTime: 'The input has ended.' };
-    return {
-      eventTime:
-        `The watermark stays ${formatMs(this.#node.boundMs)} behind the latest timestamp, ` +
-        `${formatTime(this.#latest)}, until a later record arrives.`,
-    };
+    return { eventTime: this.#watermarker.explain() };
   }
 
   /** The records that have a timestamp, with their timestamps and the marks that those raise. */
   #stamp(batch: Batch): Batch {
-    const selector = this.#selectorFor(batch);
-    if (selector === undefined) return this.#withMarks(batch) as Batch;
+    const { assigner, maxFutureSkewMs } = this.#settings;
     const faults = new Faults();
+    const selector = this.#selectorFor(batch);
     const column = select(batch.records, selector, faults, 'withTimestampAssigner()');
-    if (this.#isUnitInDoubt) this.#checkUnit(column, selector);
+    if (this.#isUnitInDoubt && assigner) this.#checkUnit(column, selector);
+    const sound = { ...batch, hasOddTimes: false };
 
     // Plain milliseconds go to the kernel as they are, and are read one by one only if it objects.
-    if (this.#reader.arePlain(column) && column.values instanceof Float64Array) {
-      const marked = this.#withMarks({ ...batch, timestamps: column.values });
+    const { values } = column;
+    if (
+      this.#reader.arePlain(column) &&
+      values instanceof Float64Array &&
+      maxFutureSkewMs === undefined
+    ) {
+      const marked = this.#watermarker.markInKernel({ ...sound, timestamps: values });
       if (marked) return marked;
     }
-    const stamped = {
-      ...batch,
-      timestamps: this.#reader.read(column, selector, batch.records, faults),
-    };
-    return this.#withMarks(
+    const timestamps = this.#reader.read(column, selector, batch.records, faults);
+    if (maxFutureSkewMs !== undefined) this.#checkSkew(timestamps, maxFutureSkewMs, faults);
+    const stamped = { ...sound, timestamps };
+    return this.#watermarker.mark(
       faults.size > 0 ? this.#context.reject(stamped, faults).batch : stamped,
-    ) as Batch;
+    );
   }
 
-  /** Gives nothing if a timestamp is fractional or out of range. */
-  #withMarks(batch: Batch): Batch | undefined {
-    const { timestamps = new Float64Array(), positions } = batch;
-    const lagMs = this.#node.boundMs + 1;
-    const marks = raiseWatermarks(this.#context.kernel, timestamps, positions, this.#latest, lagMs);
-    return marks && { ...batch, marks };
-  }
-
-  #selectorFor({ timestamps }: Batch): Selector | undefined {
-    const { assigner } = this.#node;
-    if (typeof assigner !== 'function') return assigner;
+  #selectorFor({ timestamps }: Batch): Selector {
+    const { assigner } = this.#settings;
+    if (typeof assigner === 'string') return assigner;
+    if (assigner === THE_CLOCK) return this.#context.now;
     let index = 0;
-    return (record) => assigner(record, timestamps?.[index++] ?? -Infinity);
+    return (record) => {
+      const time = timestamps?.[index++] ?? Number.NaN;
+      if (assigner) return assigner(record, Number.isNaN(time) ? -Infinity : time);
+      return Number.isNaN(time) ? null : time;
+    };
+  }
+
+  #checkSkew(timestamps: Float64Array, skewMs: number, faults: Faults): void {
+    const now = this.#context.now();
+    timestamps.forEach((time, index) => {
+      if (!(time > now + skewMs)) return;
+      faults.add(index, {
+        reason:
+          `The timestamp ${formatTime(time)} is more than ${formatMs(skewMs)} ahead of the clock, ` +
+          `${formatTime(now)}, and would make other records late. Correct it or its sender's ` +
+          'clock, or raise withMaxFutureSkew().',
+      });
+    });
   }
 
   /** Judges by the first value that is not 0, which often stands for no time at all. */

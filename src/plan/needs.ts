@@ -1,5 +1,4 @@
 import type { Needs } from '../formats/parcel.ts';
-import { builtInsOf } from '../graph/nodes.ts';
 import type { Step } from './plan.ts';
 
 /**
@@ -8,26 +7,23 @@ import type { Step } from './plan.ts';
  */
 export function needsOf(source: Step): Needs {
   const [fields, measures, keys, formattedDates] = [1, 2, 3, 4].map(() => new Set<string>());
+  const roles = { measures, keys, formattedDates };
   let wholeRecords = false;
 
-  const use = (selector: unknown, role?: Set<string>): void => {
-    if (typeof selector === 'string') {
+  const reached = new Set(source.next);
+  for (const { node, next, inputs } of reached) {
+    wholeRecords ||=
+      !node.reads || inputs.some(({ partitioning }) => partitioning?.name === 'custom');
+    for (const [selector, role] of node.reads ?? []) {
+      if (typeof selector !== 'string') {
+        wholeRecords ||= selector !== undefined;
+        continue;
+      }
       fields.add(selector);
-      role?.add(selector);
-    } else if (selector !== undefined) {
-      wholeRecords = true;
+      if (role) roles[role].add(selector);
     }
-  };
-  const follow = ({ node, next }: Step): void => {
-    const aggregates = node.kind === 'window' ? builtInsOf(node) : undefined;
-    if (node.kind === 'timestamps') use(node.assigner, node.style.format && formattedDates);
-    else if (node.kind === 'keyBy') use(node.selector, keys);
-    else if (aggregates) for (const { selector } of aggregates) use(selector, measures);
-    else wholeRecords = true;
-
-    if (['timestamps', 'keyBy', 'filter'].includes(node.kind)) next.forEach(follow);
-  };
-  source.next.forEach(follow);
+    if (node.passesRecords) for (const step of next) reached.add(step);
+  }
   return {
     fields: [...fields],
     measures: [...measures],

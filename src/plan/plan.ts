@@ -1,25 +1,33 @@
 import { describe, MillraceError } from '../base/errors.ts';
 import type { Needs } from '../formats/parcel.ts';
-import { builtInsOf, type GraphNode, isSink, isSource, type SourceNode } from '../graph/nodes.ts';
-import type { TimeSource } from '../operators/window-clock.ts';
+import type { Edge, Graph, GraphNode, JobSettings, RuntimeExecutionMode } from '../graph/nodes.ts';
 import { needsOf } from './needs.ts';
+import { type Placement, placementOf } from './placement.ts';
+import { checkTime, type TimeSource, timeSourcesOf } from './time-sources.ts';
+
+export interface StepInput extends Omit<Edge, 'from'> {
+  readonly from: Step;
+}
 
 /** A node, with what the runtime must know of its surroundings. */
-export interface Step {
+export interface Step extends Placement {
   /** Unique within the job, and how errors and `status()` speak of it. */
   readonly name: string;
+  /** Its place among the job's steps. */
+  readonly rank: number;
   readonly node: GraphNode;
+  readonly inputs: readonly StepInput[];
   readonly next: readonly Step[];
-  /** Whether it is on the kernels' path: it works on whole columns, not record by record. */
   readonly inKernel: boolean;
-  /** For a window. */
-  readonly timeSource?: TimeSource;
+  /** The sources whose records can reach it. */
+  readonly sources: readonly Step[];
+  /** Where the watermarks that reach it come from. */
+  readonly timeSources: readonly TimeSource[];
 }
 
 export interface Source {
   readonly step: Step;
-  readonly node: SourceNode;
-  /** The input's name, or for a collection the step's. */
+  /** The input's name, or for another source the step's. */
   readonly name: string;
   /** Words such as `input "orders"`. */
   readonly label: string;
@@ -27,98 +35,139 @@ export interface Source {
 }
 
 export interface Plan {
-  /** Every step comes after the one that feeds it. */
+  /** Every step comes after those that feed it. */
   readonly steps: readonly Step[];
+  /** For each slot, its own build of the graph. A step's node there is at the step's rank. */
+  readonly slots: readonly Graph[];
   readonly sources: readonly Source[];
   readonly inputs: ReadonlyMap<string, Source>;
   readonly outputs: readonly string[];
+  readonly isBatchMode: boolean;
 }
 
-/** Checks a graph and makes its plan. `nodes` are in the order they were made. */
-export function planJob(nodes: readonly GraphNode[]): Plan {
-  if (!nodes.some(isSink)) {
-    throw new MillraceError(
-      "The job has no sink, so its results would go nowhere. End a stream with output('name') or print().",
-    );
-  }
-  const steps = new Map<GraphNode, Step & { next: Step[] }>();
-  const timesNamed = new Map<string, number>();
-  for (const node of nodes) {
-    const stem = stemOf(node, nodes);
-    const times = (timesNamed.get(stem) ?? 0) + 1;
-    timesNamed.set(stem, times);
-    const name = times === 1 ? stem : `${stem} #${times}`;
-    const step = { name, node, next: [], inKernel: runsInKernel(node), ...timeOf(node, name) };
-    steps.set(node, step);
-    if (!isSource(node)) steps.get(node.upstream)?.next.push(step);
-  }
+/** What a host has to say about a plan. */
+export interface PlanOptions {
+  /** The job's own outranks this. */
+  readonly parallelism?: number | undefined;
+  /** This outranks the job's own. */
+  readonly mode?: RuntimeExecutionMode | undefined;
+  readonly arePortsBounded?: boolean;
+}
 
-  const sources = nodes.filter(isSource).map((node): Source => {
-    const step = steps.get(node) as Step;
-    const name = node.kind === 'input' ? node.name : step.name;
-    return { step, node, name, label: labelOf(node), needs: needsOf(step) };
+/** Checks a graph and makes its plan. `build` is called once for each slot. */
+export function planJob(build: () => Graph, options: PlanOptions): Plan {
+  const graph = build();
+  const { nodes, settings } = graph;
+  checkGraph(nodes);
+  const isBatchMode = runsAsBatch(graph, options);
+  const defaults = { ...settings, parallelism: settings.parallelism ?? options.parallelism ?? 1 };
+  const steps = stepsOf(nodes, defaults, isBatchMode);
+
+  const sources = steps.flatMap((step): Source | [] => {
+    const { source, port } = step.node;
+    return source
+      ? { step, name: port ?? step.name, label: source.label, needs: needsOf(step) }
+      : [];
   });
+  const slots = [graph];
+  while (steps.some(({ parallelism }) => parallelism > slots.length))
+    slots.push(sameAs(graph, build()));
   return {
-    steps: [...steps.values()],
+    steps,
+    slots,
     sources,
     inputs: new Map(
-      sources.filter(({ node }) => node.kind === 'input').map((source) => [source.name, source]),
+      sources.filter(({ step }) => step.node.port).map((source) => [source.name, source]),
     ),
-    outputs: nodes.flatMap((node) => (node.kind === 'output' ? node.name : [])),
+    outputs: nodes.flatMap(({ isSink, port }) => (isSink && port) || []),
+    isBatchMode,
   };
 }
 
-function stemOf(node: GraphNode, nodes: readonly GraphNode[]): string {
-  const named = (detail: unknown): string =>
-    typeof detail === 'string' ? `${node.kind}(${detail})` : node.kind;
-  switch (node.kind) {
-    case 'input':
-    case 'output':
-      return named(node.name);
-    case 'timestamps':
-      return named(node.assigner);
-    case 'keyBy':
-      return named(node.selector);
-    case 'window': {
-      // A window has no name of its own, but people know it by the output that it feeds.
-      const output = nodes.find((other) => other.kind === 'output' && lineOf(other).includes(node));
-      return named(output?.kind === 'output' && output.name);
-    }
-    default:
-      return node.kind;
+function stepsOf(
+  nodes: readonly GraphNode[],
+  settings: JobSettings & { parallelism: number },
+  isBatchMode: boolean,
+): Step[] {
+  const steps = new Map<GraphNode, Step & { next: Step[] }>();
+  const timesNamed = new Map<string, number>();
+  for (const [rank, node] of nodes.entries()) {
+    const stem = node.name ?? stemOf(node, nodes.slice(rank));
+    const times = (timesNamed.get(stem) ?? 0) + 1;
+    timesNamed.set(stem, times);
+    const name = times === 1 ? stem : `${stem} #${times}`;
+    const inputs = node.inputs.map((edge) => ({ ...edge, from: steps.get(edge.from) as Step }));
+    const sources = [...new Set(inputs.flatMap(({ from }) => from.sources))];
+    const step = {
+      name,
+      rank,
+      node,
+      inputs,
+      next: [],
+      inKernel: node.inKernel === 'when streaming' ? !isBatchMode : node.inKernel === true,
+      sources,
+      timeSources: timeSourcesOf(inputs),
+      ...placementOf(name, node, inputs, settings),
+    };
+    if (node.source) sources.push(step);
+    checkTime(step);
+    steps.set(node, step);
+    for (const from of new Set(node.inputs.map((edge) => edge.from)))
+      steps.get(from)?.next.push(step);
   }
+  return [...steps.values()];
 }
 
-/** The node and all upstream of it, ending with the source. */
-function lineOf(node: GraphNode): GraphNode[] {
-  return isSource(node) ? [node] : [node, ...lineOf(node.upstream)];
+/** `onward` is the node and all made after it. */
+function stemOf(node: GraphNode, onward: readonly GraphNode[]): string {
+  let { detail } = node;
+  if (node.kind === 'window') {
+    // A window has no name of its own, but people know it by the output that it feeds.
+    const fed = new Set([node]);
+    for (const other of onward) {
+      if (other.inputs.some(({ from, sideOutput }) => fed.has(from) && !sideOutput)) fed.add(other);
+    }
+    detail = [...fed].find(({ port }) => port)?.port;
+  }
+  return typeof detail === 'string' ? `${node.kind}(${detail})` : node.kind;
 }
 
-function labelOf(source: SourceNode): string {
-  return source.kind === 'input' ? `input ${describe(source.name)}` : 'the collection';
+function checkGraph(nodes: readonly GraphNode[]): void {
+  if (!nodes.some(({ isSink }) => isSink)) {
+    throw new MillraceError(
+      "The job has no sink, so its results would go nowhere. End a stream with output('name'), " +
+        'print() or addSink().',
+    );
+  }
+  const uids = nodes.flatMap(({ uid }) => uid ?? []);
+  const repeated = uids.find((uid, index) => uids.indexOf(uid) < index);
+  if (repeated === undefined) return;
+  throw new MillraceError(`Two steps have the uid ${describe(repeated)}. Give each its own.`);
 }
 
-function runsInKernel(node: GraphNode): boolean {
-  if (node.kind === 'window') return builtInsOf(node) !== undefined;
-  if (node.kind === 'keyBy') return typeof node.selector === 'string';
-  if (node.kind === 'timestamps') return typeof node.assigner !== 'function';
-  return node.kind === 'input';
+function runsAsBatch({ nodes, settings }: Graph, options: PlanOptions): boolean {
+  const mode = options.mode ?? settings.mode;
+  // Whoever asks for batch mode outright takes on ending the ports.
+  const arePortsBounded = options.arePortsBounded || mode === 'batch';
+  const endless = nodes.find(({ source }) => source && !(source.isBounded ?? arePortsBounded));
+  if (mode === 'batch' && endless) {
+    throw new MillraceError(
+      `Batch mode needs sources that end, and ${endless.source?.label} may not. Use the mode ` +
+        'STREAMING or AUTOMATIC, or a source such as fromCollection() or readTextFile().',
+    );
+  }
+  return (mode === 'batch' || mode === 'automatic') && !endless;
 }
 
-/** Finds where event time comes from, for the nodes that cannot do without it. */
-function timeOf(node: GraphNode, name: string): Pick<Step, 'timeSource'> {
-  const needsTime =
-    node.kind === 'window' || (node.kind === 'timestamps' && node.assigner === undefined);
-  if (!needsTime) return {};
-  const line = lineOf(node.upstream);
-  const label = labelOf(line.at(-1) as SourceNode);
-  const stamper = line.find((other) => other.kind === 'timestamps');
-  if (stamper) return { timeSource: { label, boundMs: stamper.boundMs } };
-  const remedy =
-    node.kind === 'window'
-      ? 'Call assignTimestampsAndWatermarks() before keyBy().'
-      : 'Add withTimestampAssigner() to the watermark strategy.';
+function sameAs(first: Graph, other: Graph): Graph {
+  const [a, b] = [first, other].map(({ nodes }) =>
+    nodes
+      .map(({ kind, inputs }) => [kind, inputs.map(({ from }) => nodes.indexOf(from))])
+      .join(';'),
+  );
+  if (a === b) return other;
   throw new MillraceError(
-    `${name} needs event time, but records from ${label} have no timestamps. ${remedy}`,
+    'The function given to defineJob() built a different job when it ran again. It runs once for ' +
+      'each slot, and must add the same steps every time.',
   );
 }

@@ -1,10 +1,14 @@
 import { describe, MillraceError } from '../base/errors.ts';
-import type { Plan } from '../plan/plan.ts';
+import type { Graph } from '../graph/nodes.ts';
+import { type Plan, type PlanOptions, planJob } from '../plan/plan.ts';
+import { systemClock } from './clock.ts';
 import { consoleHost } from './host.ts';
-import { drainCollections } from './inlet.ts';
-import { Machine } from './machine.ts';
-import { checkRunOptions, type RunOptions } from './options.ts';
+import { Instances } from './instances.ts';
+import type { RunOptions } from './options.ts';
+import { Pump } from './pump.ts';
 import type { DeadLetter } from './record-error.ts';
+import { statusOf } from './report.ts';
+import { Scheduler } from './scheduler.ts';
 import type { OperatorStatus } from './status.ts';
 
 export interface JobExecutionResult {
@@ -14,26 +18,36 @@ export interface JobExecutionResult {
   readonly deadLetters: readonly DeadLetter[];
 }
 
-let observer: ((plan: Plan) => void) | undefined;
-
-/** Lets the CLI see each script's plan before it runs, and stop it by throwing. */
-export function observeScripts(observe: (plan: Plan) => void): void {
-  observer = observe;
+/** A script's job, while it runs. */
+export interface JobClient {
+  /** Stops it without firing what is open. Sources are cancelled, and functions closed. */
+  cancel(): Promise<void>;
+  /** Resolves once it has finished or been cancelled. */
+  getJobExecutionResult(): Promise<JobExecutionResult>;
 }
 
-/** Runs a job in script form, where every source and sink is the job's own. */
-export function executePlan(
-  plan: Plan,
+/** How the CLI takes part in a script. It can stop one by throwing from `observe`. */
+export interface ScriptHost extends PlanOptions {
+  observe(plan: Plan): void;
+}
+
+let scriptHost: ScriptHost | undefined;
+const instanceOwners = new WeakMap();
+
+export function hostScripts(host: ScriptHost): void {
+  scriptHost = host;
+}
+
+/** Starts a job in script form, where every source and sink is the job's own. */
+export async function executeGraph(
+  graph: Graph,
   jobName: string | undefined,
   options: RunOptions,
-): JobExecutionResult {
-  observer?.(plan);
-  if (jobName !== undefined && typeof jobName !== 'string') {
-    throw new MillraceError(
-      `A job's name must be a string, not ${describe(jobName)}. Options come second: execute('name', options).`,
-    );
-  }
-  checkRunOptions('execute()', options);
+  onStart?: (stop: () => void) => void,
+): Promise<JobClient> {
+  const parallelism = options.parallelism ?? scriptHost?.parallelism;
+  const plan = planJob(() => graph, { parallelism, mode: scriptHost?.mode ?? options.mode });
+  scriptHost?.observe(plan);
   const [port] = [...plan.inputs.keys(), ...plan.outputs];
   if (port !== undefined) {
     throw new MillraceError(
@@ -45,8 +59,19 @@ export function executePlan(
   const host = consoleHost(options, 'fail', (_dead, rows) => {
     for (const row of rows) deadLetters.push(row as DeadLetter);
   });
-  const machine = new Machine(plan, host);
-  drainCollections(machine, plan);
-  machine.review();
-  return { jobName, operators: machine.status(), deadLetters };
+  const scheduler = new Scheduler(plan, host, systemClock(), new Instances(instanceOwners));
+  const pump = new Pump(scheduler);
+  onStart?.(() => scheduler.stop('closed'));
+  await scheduler.open();
+  pump.start();
+  return {
+    cancel() {
+      scheduler.stop('closed');
+      return scheduler.done;
+    },
+    async getJobExecutionResult() {
+      await scheduler.done;
+      return { jobName, operators: statusOf(scheduler.machine), deadLetters };
+    },
+  };
 }

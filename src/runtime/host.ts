@@ -8,23 +8,28 @@ export interface Host {
   /** 16 random bytes. They decide where keys lie in memory, and nothing that can be seen. */
   readonly seed: Uint8Array;
   deliver(output: string, rows: readonly unknown[]): void;
-  print(lines: readonly string[]): void;
+  print(lines: readonly { readonly text: string; readonly isError: boolean }[]): void;
   warn(message: string): void;
+  /** Says that the machine has deferred work, so it should soon be advanced. */
+  wake(): void;
 }
+
+/** The scheduler supplies the rest. */
+export type Surroundings = Omit<Host, 'wake'>;
 
 /** A host made of what every JavaScript platform has. */
 export function consoleHost(
   options: RunOptions,
   onError: ErrorPolicy,
   deliver: Host['deliver'],
-): Host {
+): Surroundings {
   return {
     onError: options.onError ?? onError,
     batchSize: options.batchSize ?? DEFAULT_BATCH_SIZE,
     seed: randomSeed(),
     deliver,
     print(lines) {
-      for (const line of lines) console.log('%s', line);
+      for (const { text, isError } of lines) console[isError ? 'error' : 'log']('%s', text);
     },
     warn(message) {
       try {

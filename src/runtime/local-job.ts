@@ -3,13 +3,15 @@ import { describe, listOf, MillraceError, messageOf } from '../base/errors.ts';
 import { DEAD_LETTERS } from '../graph/nodes.ts';
 import type { Plan } from '../plan/plan.ts';
 import { DAY_MS, toMs } from '../time/duration.ts';
+import type { Clock } from './clock.ts';
 import { consoleHost } from './host.ts';
-import { drainCollections, Inlet } from './inlet.ts';
-import { Machine } from './machine.ts';
+import { Inlet } from './inlet.ts';
 import { checkRunOptions } from './options.ts';
 import { OutputLog, type Page } from './output-log.ts';
 import { payloadOf } from './payload.ts';
+import { Pump } from './pump.ts';
 import { RecentIds } from './recent-ids.ts';
+import { statusOf } from './report.ts';
 import type {
   ReadOptions,
   RunningJob,
@@ -17,6 +19,7 @@ import type {
   StartOptions,
   SubscribeOptions,
 } from './running-job.ts';
+import { Scheduler, stoppedError } from './scheduler.ts';
 import { Send } from './send.ts';
 import type { JobStatus } from './status.ts';
 import { type Progress, Turns } from './turns.ts';
@@ -30,40 +33,53 @@ interface Input {
   readonly turns: Turns;
 }
 
+export function checkStartOptions(
+  where: string,
+  options: StartOptions,
+  others: string[] = [],
+): void {
+  checkRunOptions(where, options, ['outputRetention', 'idRetention', ...others]);
+  checkCount('The option outputRetention', options.outputRetention, 0);
+}
+
 /** A job running in this thread, with its state in memory. */
 export class LocalJob implements RunningJob {
-  readonly #machine: Machine;
-  readonly #machineTurns = new Turns();
+  protected readonly scheduler: Scheduler;
+  readonly #pump: Pump;
+  readonly #clock: Clock;
   readonly #inputs = new Map<string, Input>();
   readonly #outputs = new Map<string, OutputLog>();
   /** The streams being sent or waiting their turn, for `close` to cancel. */
   readonly #streams = new Set<AbortController>();
-  /** The plan, until its own collections have been run. */
-  #undrained: Plan | undefined;
-  #state: JobStatus['state'] = 'running';
-  #failure: unknown;
+  #hasStarted = false;
+  #hasInputEnded = false;
 
-  constructor(plan: Plan, options: StartOptions) {
-    checkRunOptions('startJob()', options, ['outputRetention', 'idRetention']);
-    checkCount('The option outputRetention', options.outputRetention, 0);
+  constructor(plan: Plan, options: StartOptions, clock: Clock) {
     const retainedRows = options.outputRetention ?? DEFAULT_RETAINED_ROWS;
     const idRetentionMs = toMs('The option idRetention', options.idRetention ?? DAY_MS, 0);
     const host = consoleHost(options, 'dead-letter', (name, rows) =>
       this.#outputs.get(name)?.append(rows),
     );
-    this.#machine = new Machine(plan, host);
+    this.#clock = clock;
+    this.scheduler = new Scheduler(plan, host, clock);
+    this.#pump = new Pump(this.scheduler);
     for (const [name, source] of plan.inputs) {
-      const inlet = new Inlet(this.#machine, source);
+      const inlet = new Inlet(this.scheduler.machine, source);
       this.#inputs.set(name, { inlet, ids: new RecentIds(idRetentionMs), turns: new Turns() });
     }
     for (const name of [...plan.outputs, DEAD_LETTERS]) {
       this.#outputs.set(name, new OutputLog(name, retainedRows, host.warn));
     }
-    if (plan.sources.length > plan.inputs.size) {
-      // Not yet, so that the caller can subscribe first.
-      this.#undrained = plan;
-      setTimeout(() => this.#drainCollections());
-    }
+  }
+
+  /** Opens the job's functions. Its own sources start a moment later, so the caller can subscribe. */
+  async open(): Promise<this> {
+    const { machine, done } = this.scheduler;
+    await this.scheduler.open();
+    // A timer or a source can fail the job when nobody is waiting to be told.
+    done.catch((error) => machine.host.warn(`The job has failed: ${messageOf(error)}`));
+    if (machine.plan.sources.length > this.#inputs.size) setTimeout(() => this.#start());
+    return this;
   }
 
   async send(name: string, data: unknown, options: SendOptions = {}): Promise<void> {
@@ -78,29 +94,32 @@ export class LocalJob implements RunningJob {
     const payload = payloadOf(data, format);
     const cancellation = payload.kind === 'stream' ? new AbortController() : undefined;
     const send = new Send({
-      machine: this.#machine,
+      scheduler: this.scheduler,
       inlet,
       mayBeRepeated: id !== undefined,
       signal: cancellation?.signal,
-      withMachine: (work) => this.#withMachine(work),
-      failJob: (error) => this.#fail(error),
     });
-    const remember = (): undefined => {
-      if (id !== undefined) ids.add(id, Date.now());
+    const { machine } = this.scheduler;
+    let ticket = 0;
+    const accept = (): undefined => {
+      if (id !== undefined && !ids.has(id, this.#clock.now())) ids.add(id, this.#clock.now());
+      ticket = machine.lastTicket;
     };
 
-    this.#drainCollections();
+    this.#start();
     if (cancellation) this.#streams.add(cancellation);
     try {
       await turns.take(() => {
-        if (id !== undefined && ids.has(id, Date.now())) return undefined;
-        return send.run(payload)?.then(remember) ?? remember();
+        if (id !== undefined && ids.has(id, this.#clock.now())) return accept();
+        if (this.#hasInputEnded) throw stoppedError('finished');
+        return send.run(payload)?.then(accept) ?? accept();
       });
     } finally {
       if (cancellation) this.#streams.delete(cancellation);
       // A stream that was ignored or refused unread must still be let go of.
       if (payload.kind === 'stream') payload.stream.cancel().catch(() => {});
     }
+    await this.scheduler.processed(ticket);
   }
 
   subscribe<Row>(
@@ -117,61 +136,76 @@ export class LocalJob implements RunningJob {
   async read<Row>(output: string, options: ReadOptions = {}): Promise<Page<Row>> {
     checkOptions('read()', options, ['after', 'limit']);
     checkCount('The option limit', options.limit, 0);
-    this.#drainCollections();
-    return portNamed('output', output, this.#outputs).read(
-      options.after,
-      options.limit,
-    ) as Page<Row>;
+    const log = portNamed('output', output, this.#outputs);
+    const headStart = this.#start();
+    if (headStart) await headStart;
+    return log.read(options.after, options.limit) as Page<Row>;
+  }
+
+  async query<Value>(stateName: string, key: unknown): Promise<Value> {
+    const { scheduler } = this;
+    const { queries, kernel } = scheduler.machine;
+    let answer: unknown;
+    await this.#start();
+    // In its turn, so that it never sees what a send may yet take back.
+    await scheduler.inTurn(() => {
+      scheduler.attempt(() => scheduler.tick());
+      answer = queries.answer(stateName, key, kernel);
+      return undefined;
+    });
+    return answer as Value;
   }
 
   async status(): Promise<JobStatus> {
-    this.#drainCollections();
-    return { state: this.#state, operators: this.#machine.status() };
+    await this.#start();
+    return { state: this.scheduler.state, operators: statusOf(this.scheduler.machine) };
   }
 
   async finish(): Promise<void> {
-    this.#drainCollections();
-    await this.#afterSends(() => {
-      if (this.#state === 'finished') return undefined;
-      return this.#withMachine(() => {
-        try {
-          for (const { inlet } of this.#inputs.values()) this.#machine.end(inlet.source);
-        } catch (error) {
-          this.#fail(error);
-          throw error;
-        }
-        this.#state = 'finished';
-        this.#machine.review();
+    const { scheduler } = this;
+    const headStart = this.#start();
+    const ending = this.#afterSends(() => {
+      if (this.#hasInputEnded || scheduler.state === 'finished') return undefined;
+      return scheduler.exclusively(() => {
+        this.#hasInputEnded = true;
+        scheduler.attempt(() => {
+          scheduler.tick();
+          for (const { inlet } of this.#inputs.values()) scheduler.machine.end(inlet.source, 0);
+          scheduler.tick();
+        });
         return undefined;
       });
     });
+    await Promise.all([headStart, ending]);
+    this.#pump.cancelUnbounded();
+    await scheduler.done;
   }
 
   async close(): Promise<void> {
-    this.#undrained = undefined;
+    const { scheduler } = this;
+    this.#hasStarted = true;
     for (const stream of this.#streams) {
       stream.abort(new MillraceError('The job was closed while this stream was being sent.'));
     }
-    await this.#afterSends(() => {
-      if (this.#state === 'running') this.#state = 'closed';
-      return undefined;
-    });
+    await this.#afterSends(() => undefined);
+    if (scheduler.state !== 'running') return scheduler.done.catch(() => {});
+    // Sinks get to write what they have been given.
+    try {
+      await scheduler.inTurn(() => scheduler.until(() => !scheduler.machine.isFull));
+    } catch (error) {
+      scheduler.fail(error);
+    }
+    scheduler.stop('closed');
+    await scheduler.done;
   }
 
-  #drainCollections(): void {
-    const plan = this.#undrained;
-    if (!plan) return;
-    this.#undrained = undefined;
-    this.#machineTurns.take(() => {
-      try {
-        drainCollections(this.#machine, plan);
-        this.#machine.review();
-      } catch (error) {
-        this.#fail(error);
-        this.#machine.host.warn(`The job has failed: ${messageOf(error)}`);
-      }
-      return undefined;
-    });
+  /** The job's own sources get a head start, so that rules from a collection come before any send. */
+  #start(): Progress {
+    if (this.#hasStarted) return this.#pump.headStart;
+    this.#hasStarted = true;
+    const headStart = this.#pump.start();
+    for (const { turns } of this.#inputs.values()) turns.take(() => headStart);
+    return headStart;
   }
 
   /** Runs work once it has every input's turn, which is after all sends made so far. */
@@ -183,26 +217,6 @@ export class LocalJob implements RunningJob {
           turns.take(inner),
       work,
     )();
-  }
-
-  #withMachine(work: () => Progress): Progress {
-    return this.#machineTurns.take(() => {
-      if (this.#state === 'running') return work();
-      const reasons = {
-        finished: 'The job has finished, and its windows have all fired.',
-        closed: 'The job is closed.',
-        failed: `The job has failed: ${messageOf(this.#failure)}`,
-      };
-      throw new MillraceError(
-        `${reasons[this.#state]} It takes no more input; start a new job with startJob().`,
-        this.#failure === undefined ? {} : { cause: this.#failure },
-      );
-    });
-  }
-
-  #fail(error: unknown): void {
-    this.#state = 'failed';
-    this.#failure = error;
   }
 }
 

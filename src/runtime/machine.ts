@@ -1,98 +1,178 @@
 // The machine runs a plan. It is synchronous and deterministic, and does no I/O: a host pushes
-// parcels in, and every row they cause has been delivered by the time the push returns.
+// parcels in and moves the clock, and every row they cause has been delivered when that returns.
 
 import { counted } from '../base/errors.ts';
-import { endOfInput, sourceBatch } from '../batch/batch.ts';
-import { describePlace, type Origin, type Parcel } from '../formats/parcel.ts';
+import { markBatch, sourceBatch } from '../batch/batch.ts';
+import type { Origin, Parcel } from '../formats/parcel.ts';
 import { DEAD_LETTERS } from '../graph/nodes.ts';
 import { Kernel } from '../kernel/kernel.ts';
-import type { OperatorContext } from '../operators/operator.ts';
+import type { Place } from '../operators/operator.ts';
 import type { Plan, Source, Step } from '../plan/plan.ts';
-import { createOperator, type Outlet } from './create-operator.ts';
+import { Journal } from '../state/journal.ts';
+import { contextFor } from './context.ts';
+import { Endings } from './endings.ts';
+import { Exchange } from './exchange.ts';
 import type { Host } from './host.ts';
-import { type DeadLetter, RecordError } from './record-error.ts';
-import { type Rejection, Rejections } from './rejections.ts';
-import { Stage } from './stage.ts';
-import type { OperatorStatus } from './status.ts';
+import { Instances } from './instances.ts';
+import { Queries } from './queries.ts';
+import { deadLetterOf, RecordError } from './record-error.ts';
+import { Round } from './round.ts';
+import { type Shared, Stage } from './stage.ts';
 
-interface PrintedLine {
-  readonly text: string;
-  readonly position: number;
-  readonly stage: Stage;
-}
+const nowhere = (): undefined => undefined;
 
-/** Where the source record at an index of the current parcel came from. */
-type Locate = (index: number) => { position: number | null; place: string; file?: string };
-
-export class Machine {
-  readonly kernel: Kernel;
+export class Machine implements Shared {
+  readonly plan: Plan;
   readonly host: Host;
-  readonly #stages = new Map<Step, Stage>();
+  readonly kernel: Kernel;
+  readonly journal = new Journal();
+  readonly instances: Instances;
+  readonly queries = new Queries();
+  /** Every subtask of every step, upstream first. */
+  readonly stages: readonly Stage[];
+  round = new Round(false, '', nowhere);
+  now: number;
+  /** Goes up with every parcel. In deferred work, it is that of the oldest record still held. */
+  ticket = 0;
+  /** The ticket of the latest parcel. */
+  lastTicket = 0;
+
+  readonly #stagesByRank: Stage[][] = [];
+  readonly #exchanges: Exchange[] = [];
+  readonly #endings: Endings;
+  readonly #deferred: [work: () => void, places: readonly Place[]][] = [];
   readonly #warnedTopics = new Set<string>();
   #firstDeadLetter: RecordError | undefined;
-  /** Within a transaction, the deliveries that wait for its commit. */
+  /** Within a transaction, the effects that wait for its commit. */
   #withheld: (() => void)[] | undefined;
 
-  // What the current push has gathered. Each is put in source order at its end, because the branches
-  // of a job take a batch one after another.
-  #rejections = new Rejections(false);
-  #printed: PrintedLine[] = [];
-
-  constructor(plan: Plan, host: Host) {
-    this.kernel = new Kernel(host.seed);
+  constructor(plan: Plan, host: Host, now: number, instances = new Instances()) {
+    this.plan = plan;
     this.host = host;
-    for (const [rank, step] of plan.steps.entries()) {
-      const stage = new Stage(step, rank, (self) =>
-        createOperator(step, this.#contextFor(self), this.#outletFor(self)),
-      );
-      this.#stages.set(step, stage);
+    this.now = now;
+    this.kernel = new Kernel(host.seed);
+    this.instances = instances;
+    for (const step of plan.steps) this.#build(step);
+    this.stages = this.#stagesByRank.flat();
+    this.#endings = new Endings(plan.steps, this.stagesOf);
+  }
+
+  readonly stagesOf = (step: Step): readonly Stage[] => this.#stagesByRank[step.rank];
+
+  /** The earliest time at which the clock must be advanced, or `Infinity`. */
+  get alarm(): number {
+    let earliest = Infinity;
+    for (const { operator } of this.stages) {
+      const { alarm = Infinity } = operator;
+      if (alarm < earliest) earliest = alarm;
     }
+    return earliest;
+  }
+
+  /** The ticket of the oldest record that waits on the outside world, or `Infinity`. */
+  get busySince(): number {
+    return this.stages.reduce(
+      (oldest, { operator }) => Math.min(oldest, operator.busySince ?? Infinity),
+      Infinity,
+    );
+  }
+
+  get isFull(): boolean {
+    return this.stages.some(({ operator }) => operator.isFull);
+  }
+
+  /** Whether all input has ended, and all that it caused is done. */
+  get isDone(): boolean {
+    return this.#endings.areAllOver;
   }
 
   /** Throws a `RecordError` at a faulty record under `'fail'`, once all before it is processed. */
-  push(source: Source, parcel: Parcel, origin: Origin): void {
-    const stage = this.#startAt(source);
-    let batch = sourceBatch(parcel.records);
-    if (parcel.faults.size > 0) ({ batch } = this.#rejections.sift(stage, batch, parcel.faults));
-    // A record that could not be read has still been taken in.
-    stage.counts.recordsIn += parcel.records.length - batch.records.length;
-    stage.take(batch);
-    this.#settle(source, (index) => {
-      const position = parcel.positionOf(index);
-      const file = origin.label === source.label ? undefined : origin.label;
-      return { position, place: describePlace(origin, position), file };
+  push(source: Source, subtask: number, parcel: Parcel): void {
+    const stage = this.stagesOf(source.step)[subtask];
+    const origin: Origin = parcel.origin ?? { label: source.label, unit: 'record' };
+    const locate = (index: number): Place => ({
+      input: source.name,
+      origin,
+      position: parcel.positionOf(index),
+    });
+    this.ticket = ++this.lastTicket;
+    this.#inRound(source.label, locate, () => {
+      let batch = parcel.batch ?? sourceBatch(parcel.records);
+      if (parcel.faults.size > 0) ({ batch } = this.round.sift(stage, batch, parcel.faults));
+      // A record that could not be read has still been taken in.
+      stage.counts.recordsIn += parcel.records.length - batch.records.length;
+      if (batch.records.length + batch.marks.length > 0) stage.announceIdle(false);
+      stage.take(batch);
+      if (parcel.isIdle) stage.announceIdle(true);
     });
   }
 
-  end(source: Source): void {
-    this.#startAt(source).take(endOfInput());
-    this.#settle(source, () => ({ position: null, place: `the end of ${source.label}` }));
+  /** The highest watermark fires all that is open. `advance` then ends the steps downstream. */
+  end(source: Source, subtask: number): void {
+    const stage = this.stagesOf(source.step)[subtask];
+    this.#inRound(`the end of ${source.label}`, nowhere, () => {
+      stage.announceIdle(false);
+      if (stage.counts.watermark < Infinity) stage.take(markBatch(Infinity));
+    });
+    this.#endings.endSource(stage);
+  }
+
+  /** Moves the clock, which never goes back, and does all that has come due or been deferred. */
+  advance(now: number): void {
+    if (now > this.now || this.alarm <= this.now) {
+      this.now = Math.max(now, this.now);
+      for (const stages of this.#stagesByRank) {
+        if (!stages[0].operator.advanceClock) continue;
+        this.#inRound('a processing-time timer', nowhere, () => {
+          for (const { operator } of stages) operator.advanceClock?.();
+        });
+      }
+    }
+    for (;;) {
+      const [work, places] = this.#deferred.shift() ?? [this.#endings.next(), []];
+      if (!work) return;
+      this.ticket = Math.min(this.busySince, this.lastTicket);
+      this.#inRound('the end of the input', (position) => places[position], work);
+    }
+  }
+
+  defer(work: () => void, places: readonly Place[] = []): void {
+    this.#deferred.push([work, places]);
+    this.host.wake();
   }
 
   /** Runs until `commit` or `rollback` as one unit, with its rows held back until then. */
   begin(): void {
     this.#withheld = [];
-    for (const stage of this.#stages.values()) stage.begin();
+    this.journal.begin();
+    for (const part of [...this.stages, ...this.#exchanges]) part.begin();
   }
 
   commit(): void {
     const withheld = this.#withheld ?? [];
     this.#withheld = undefined;
-    for (const stage of this.#stages.values()) stage.operator.commit?.();
-    for (const delivery of withheld) delivery();
+    this.journal.commit();
+    for (const { operator } of this.stages) operator.commit?.();
+    for (const effect of withheld) effect();
   }
 
   rollback(): void {
     this.#withheld = undefined;
-    for (const stage of this.#stages.values()) stage.rollback();
+    for (const { operator } of this.stages) operator.rollback?.();
+    this.journal.rollback();
+  }
+
+  release(effect: () => void): void {
+    if (this.#withheld) this.#withheld.push(effect);
+    else effect();
   }
 
   /** Warns of what has built up. A host calls this at a pause in the input. */
   review(): void {
     let dead = 0;
-    for (const stage of this.#stages.values()) {
-      stage.operator.review?.();
-      dead += stage.counts.dead;
+    for (const { operator, counts } of this.stages) {
+      operator.review?.();
+      dead += counts.dead;
     }
     if (!this.#firstDeadLetter) return;
     const first = this.#firstDeadLetter.message;
@@ -109,83 +189,55 @@ export class Machine {
     this.host.warn(message);
   }
 
-  status(): OperatorStatus[] {
-    return [...this.#stages.values()].map((stage) => stage.status());
-  }
-
-  #contextFor(stage: Stage): OperatorContext {
-    const { name, next } = stage.step;
-    return {
-      name,
-      kernel: this.kernel,
-      batchSize: this.host.batchSize,
-      stopsAtFault: this.host.onError === 'fail',
-      emit: (batch) => {
-        stage.countOut(batch);
-        for (const step of next) {
-          const receiver = this.#stages.get(step) as Stage;
-          if (!this.#rejections.hasHalted(receiver)) receiver.take(batch);
-        }
-      },
-      reject: (batch, faults) => this.#rejections.sift(stage, batch, faults),
-      warn: (topic, message) => this.warn(`${name} ${topic}`, message),
-    };
-  }
-
-  #outletFor(stage: Stage): Outlet {
-    return {
-      deliver: (output, rows) => this.#release(() => this.host.deliver(output, rows)),
-      print: (text, position) => this.#printed.push({ text, position, stage }),
-    };
-  }
-
-  #startAt(source: Source): Stage {
-    this.#rejections = new Rejections(this.host.onError === 'fail');
-    return this.#stages.get(source.step) as Stage;
-  }
-
-  /** Ends a push: prints its lines, and applies `onError` to its rejections. */
-  #settle(source: Source, locate: Locate): void {
-    const rejections = this.#rejections.inOrder();
-    const [first] = rejections;
-    const isFailing = first !== undefined && this.host.onError === 'fail';
-    this.#print(isFailing ? first.position : Infinity);
-    if (!first) return;
-
-    const letterOf = ({ stage, position, record, fault }: Rejection): DeadLetter => ({
-      operator: stage.step.name,
-      input: source.name,
-      position: locate(position).position,
-      record,
-      error: fault.reason,
+  #build(step: Step): void {
+    const stages = Array.from({ length: step.parallelism }, (_, subtask) => {
+      const node = this.plan.slots[subtask].nodes[step.rank];
+      return new Stage(step, subtask, this, (stage) => node.create(contextFor(stage, this)));
     });
-    const { place, file } = locate(first.position);
-    const error = new RecordError(letterOf(first), place, first.fault.cause);
-    if (isFailing) throw error;
+    this.#stagesByRank.push(stages);
+    if (step.isChained) {
+      const [{ from, sideOutput }] = step.inputs;
+      for (const sender of this.stagesOf(from)) {
+        sender.connect(sideOutput, stages[sender.subtask]);
+        stages[sender.subtask].sourcePosition = sender.sourcePosition;
+      }
+    } else if (step.inputs.length > 0) {
+      this.#exchanges.push(new Exchange(step, this.stagesOf, this));
+    }
+  }
+
+  /** What came before a failure is still handed on and printed, as it would be in smaller batches. */
+  #inRound(cause: string, locate: (position: number) => Place | undefined, work: () => void): void {
+    const round = new Round(this.host.onError === 'fail', cause, locate);
+    this.round = round;
+    try {
+      try {
+        work();
+      } finally {
+        for (const exchange of this.#exchanges) exchange.flush(round.limit);
+      }
+    } finally {
+      for (const exchange of this.#exchanges) exchange.endRound();
+      const { lines } = round;
+      if (lines.length > 0) this.release(() => this.host.print(lines));
+    }
+    if (round.rejections.length > 0) this.#applyOnError(round);
+  }
+
+  #applyOnError(round: Round): void {
+    const { rejections } = round;
+    const places = rejections.map(({ stage, position }) => round.placeOf(stage, position));
+    const error = new RecordError(rejections[0], places[0]);
+    if (this.host.onError === 'fail') throw error;
 
     for (const { stage } of rejections) stage.counts.dead++;
-    // A position alone does not say which of an input's files is meant.
-    const letters = rejections
-      .map(letterOf)
-      .map((letter) => (file ? { ...letter, error: `${file}: ${letter.error}` } : letter));
-    this.#release(() => {
+    const labels = this.plan.sources.map(({ label }) => label);
+    const letters = rejections.map((rejection, index) =>
+      deadLetterOf(rejection, places[index], labels),
+    );
+    this.release(() => {
       this.#firstDeadLetter ??= error;
       this.host.deliver(DEAD_LETTERS, letters);
     });
-  }
-
-  #print(lastPosition: number): void {
-    if (this.#printed.length === 0) return;
-    const lines = this.#printed
-      .filter(({ position }) => position <= lastPosition)
-      .sort((a, b) => a.position - b.position || a.stage.rank - b.stage.rank)
-      .map(({ text }) => text);
-    this.#printed = [];
-    this.#release(() => this.host.print(lines));
-  }
-
-  #release(delivery: () => void): void {
-    if (this.#withheld) this.#withheld.push(delivery);
-    else delivery();
   }
 }

@@ -1,6 +1,6 @@
 // Sorts out what `send` was given.
 
-import { checkChoice } from '../base/checks.ts';
+import { checkChoice, isIterable } from '../base/checks.ts';
 import { describe, isPlainObject, listOf, MillraceError } from '../base/errors.ts';
 import { BYTE_FORMATS, type ByteFormat } from '../formats/byte-formats.ts';
 import { megabytes } from '../formats/parcel.ts';
@@ -54,10 +54,6 @@ export function payloadOf(data: unknown, format: ByteFormat | 'columns' | undefi
     );
   }
   return { kind: 'bytes', format, bytes };
-}
-
-export function isIterable(value: unknown): value is Iterable<unknown> {
-  return typeof value === 'object' && value !== null && Symbol.iterator in value;
 }
 
 /** A stream's chunks as bytes. It is cancelled if the loop is left early, or on `signal`. */

@@ -71,9 +71,15 @@ export interface RunningJob {
   read(output: '$dead', options?: ReadOptions): Promise<Page<DeadLetter>>;
   read<Row = Record<string, unknown>>(output: string, options?: ReadOptions): Promise<Page<Row>>;
 
+  /** What a queryable state holds for a key: a value or null, an array, or a `Map`. */
+  query<Value = unknown>(stateName: string, key: unknown): Promise<Value>;
+
   status(): Promise<JobStatus>;
 
-  /** Ends the input, after the sends made so far: every open window fires, and later sends are refused. */
+  /**
+   * Ends the input, after the sends made so far: every open window fires, and later sends are
+   * refused. The job's own sources are read to their end if they have one, and otherwise cancelled.
+   */
   finish(): Promise<void>;
 
   /** Stops without firing open windows. A stream that is still being sent is cancelled. */

@@ -1,25 +1,21 @@
 import { counted, MillraceError, messageOf } from '../base/errors.ts';
 import type { ByteFormat } from '../formats/byte-formats.ts';
 import { columnParcels, recordParcels } from '../formats/in-memory.ts';
-import { describePlace, type Origin, type Parcel } from '../formats/parcel.ts';
+import { describePlace, type Parcel } from '../formats/parcel.ts';
 import type { Inlet } from './inlet.ts';
-import type { Machine } from './machine.ts';
 import { chunksOf, type Payload, type StreamPayload } from './payload.ts';
 import { RecordError } from './record-error.ts';
-import type { Progress } from './turns.ts';
+import type { Scheduler } from './scheduler.ts';
+import { type Progress, runSteps, type Steps } from './turns.ts';
 
 /** What a send needs of its job. */
 export interface SendContext {
-  readonly machine: Machine;
+  readonly scheduler: Scheduler;
   readonly inlet: Inlet;
   /** Whether it has an id, so that its sender may try it again after a failure. */
   readonly mayBeRepeated: boolean;
   /** Cancels a stream. */
   readonly signal: AbortSignal | undefined;
-  /** Runs work when no other send is using the machine, if the job is still running. */
-  withMachine(work: () => Progress): Progress;
-  /** For an error that is the job's and not this send's, after which its state cannot be trusted. */
-  failJob(error: unknown): void;
 }
 
 /**
@@ -29,64 +25,63 @@ export interface SendContext {
  */
 export class Send {
   readonly #context: SendContext;
+  readonly #scheduler: Scheduler;
   #hasOpenedFile = false;
-  #hasFailedJob = false;
   #recordCount = 0;
 
   constructor(context: SendContext) {
     this.#context = context;
+    this.#scheduler = context.scheduler;
   }
 
   run(payload: Payload): Progress {
-    const { machine, mayBeRepeated } = this.#context;
-    const mayFlow = !mayBeRepeated && machine.host.onError !== 'fail';
+    const mayFlow = !this.#context.mayBeRepeated && this.#scheduler.machine.host.onError !== 'fail';
     if (payload.kind === 'stream' && !payload.isFinite && mayFlow) return this.#flow(payload);
-    return this.#context.withMachine(() => this.#whole(payload));
+    return this.#scheduler.exclusively(() => runSteps(this.#whole(payload)));
   }
 
-  /** A transaction holds rows back and copies pages, so it is only for sends that can fail halfway. */
-  #whole(payload: Payload): Progress {
-    const { machine } = this.#context;
+  /** A transaction holds rows back and copies state, so it is only for sends that can fail halfway. */
+  *#whole(payload: Payload): Steps {
+    const scheduler = this.#scheduler;
+    const { machine } = scheduler;
     const canBreakOff =
       payload.kind === 'stream' || (payload.kind === 'records' && !Array.isArray(payload.records));
     const isTransaction = canBreakOff || machine.host.onError === 'fail';
-    const accept = (): undefined => {
-      if (isTransaction) machine.commit();
-      machine.review();
-    };
-    const refuse = (error: unknown): never => {
-      if (this.#hasOpenedFile) this.#context.inlet.forgetFile();
-      // After the job has failed, its operators may have stopped anywhere.
-      if (isTransaction && !this.#hasFailedJob) this.#guard(() => machine.rollback());
-      throw error;
-    };
+    const settle = (): Progress => scheduler.until(() => machine.busySince === Infinity);
 
-    if (isTransaction) machine.begin();
-    if (payload.kind === 'stream') {
-      return this.#readStream(payload, (push) => push()).then(accept, refuse);
+    if (isTransaction) {
+      yield* this.#guard(settle);
+      machine.begin();
     }
     try {
-      this.#push(this.#parcelsOf(payload), payload.kind === 'bytes' ? 'line' : 'record');
+      if (payload.kind === 'stream') yield this.#readStream(payload, (push) => push());
+      else yield* this.#push(this.#parcelsOf(payload));
+      if (isTransaction) yield* this.#guard(settle);
     } catch (error) {
-      refuse(error);
+      if (this.#hasOpenedFile) this.#context.inlet.forgetFile();
+      // After the job has failed, its operators may have stopped anywhere.
+      if (isTransaction && scheduler.state === 'running') {
+        yield* this.#guard(() => void machine.rollback());
+        // Timers that fired within the transaction are due again.
+        scheduler.attempt(() => scheduler.tick());
+      }
+      throw error;
     }
-    return accept();
+    if (isTransaction) yield* this.#guard(() => void machine.commit());
+    machine.review();
   }
 
   async #flow(payload: StreamPayload): Promise<void> {
-    const { machine, inlet, withMachine } = this.#context;
+    const scheduler = this.#scheduler;
     try {
-      await withMachine(() => undefined);
-      await this.#readStream(payload, (push) =>
-        withMachine(() => {
-          push();
-          machine.review();
-          return undefined;
-        }),
-      );
+      await scheduler.exclusively(() => undefined);
+      await this.#readStream(payload, async (push) => {
+        await scheduler.exclusively(push);
+        scheduler.machine.review();
+      });
     } catch (error) {
-      if (this.#recordCount === 0 && this.#hasOpenedFile) inlet.forgetFile();
-      if (this.#recordCount === 0 || this.#hasFailedJob) throw error;
+      if (this.#recordCount === 0 && this.#hasOpenedFile) this.#context.inlet.forgetFile();
+      if (this.#recordCount === 0 || scheduler.state === 'failed') throw error;
       throw new MillraceError(
         `The stream broke off after ${counted(this.#recordCount, 'record')}, which stand: ` +
           `${messageOf(error)} Send a stream with an id to have it taken whole or not at all.`,
@@ -97,17 +92,17 @@ export class Send {
 
   async #readStream(
     { stream, format }: StreamPayload,
-    schedule: (push: () => undefined) => Progress,
+    schedule: (push: () => Progress) => Progress,
   ): Promise<void> {
     const reader = this.#openFile(format);
     for await (const chunk of chunksOf(stream, this.#context.signal as AbortSignal)) {
-      await schedule(() => this.#push(reader.read(chunk, false), 'line'));
+      await schedule(() => runSteps(this.#push(reader.read(chunk, false))));
     }
-    await schedule(() => this.#push(reader.read(new Uint8Array(), true), 'line'));
+    await schedule(() => runSteps(this.#push(reader.read(new Uint8Array(), true))));
   }
 
   #parcelsOf(payload: Exclude<Payload, StreamPayload>): Iterable<Parcel> {
-    const { batchSize } = this.#context.machine.host;
+    const { batchSize } = this.#scheduler.machine.host;
     if (payload.kind === 'records') return recordParcels(payload.records, batchSize);
     if (payload.kind === 'columns') return columnParcels(payload.table, batchSize);
 
@@ -129,21 +124,26 @@ export class Send {
     return inlet.openFile(format, inlet.source.label);
   }
 
-  #push(parcels: Iterable<Parcel>, unit: Origin['unit']): undefined {
-    const { machine, inlet } = this.#context;
+  *#push(parcels: Iterable<Parcel>): Steps {
+    const scheduler = this.#scheduler;
+    const { machine } = scheduler;
     for (const parcel of parcels) {
-      this.#guard(() => machine.push(inlet.source, parcel, { label: inlet.source.label, unit }));
+      yield* this.#guard(() => {
+        scheduler.tick();
+        machine.push(this.#context.inlet.source, 0, parcel);
+        return scheduler.until(() => !machine.isFull);
+      });
       this.#recordCount += parcel.records.length;
     }
   }
 
-  /** Any error out of the machine, other than one record's, is the end of the job. */
-  #guard(work: () => void): void {
+  /** Any error out of the machine is the end of the job, unless a transaction can undo its record. */
+  *#guard(work: () => Progress): Steps {
     try {
-      work();
+      yield work();
     } catch (error) {
-      this.#hasFailedJob = !(error instanceof RecordError);
-      if (this.#hasFailedJob) this.#context.failJob(error);
+      const canUndo = error instanceof RecordError && this.#scheduler.machine.journal.isOpen;
+      if (!canUndo) this.#scheduler.fail(error);
       throw error;
     }
   }

@@ -1,17 +1,19 @@
 export interface OperatorStatus {
   /** Such as `keyBy(user)`. Errors and dead letters use the same name. */
   readonly name: string;
+  /** How many subtasks it has. The counts are for them all. */
+  readonly parallelism: number;
   readonly recordsIn: number;
   readonly recordsOut: number;
-  /** The highest watermark it has handed on. */
+  /** The watermark that it has handed on: the lowest of its subtasks'. */
   readonly watermark: number;
-  /** Records dropped because all their windows had fired. */
+  /** Records that came too late, whether dropped or put on a side output. */
   readonly late: number;
   /** Records sent to the output `$dead`. */
   readonly dead: number;
   /** How many keys have state. */
   readonly stateKeys: number;
-  /** The kernel memory that holds its state. */
+  /** The kernel memory that holds its state. Values in JavaScript are not counted. */
   readonly stateBytes: number;
   /** Whether it works on whole columns, on the kernels' path, and not record by record. */
   readonly kernel: boolean;
@@ -21,6 +23,6 @@ export interface OperatorStatus {
 
 export interface JobStatus {
   readonly state: 'running' | 'finished' | 'closed' | 'failed';
-  /** Each comes after the one that feeds it. */
+  /** Each comes after those that feed it. */
   readonly operators: readonly OperatorStatus[];
 }

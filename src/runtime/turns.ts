@@ -26,3 +26,25 @@ export class Turns {
     }
   }
 }
+
+/** Work that yields wherever it may have to wait. */
+export type Steps = Generator<Progress, void>;
+
+/** As an async function would, except that work which never has to wait is done on return. */
+export function runSteps(steps: Steps): Progress {
+  let step = steps.next();
+  while (!step.done && !step.value) step = steps.next();
+  if (step.done) return undefined;
+  const finish = async (): Promise<void> => {
+    while (!step.done) {
+      const { value } = step;
+      step = value
+        ? await value.then(
+            () => steps.next(),
+            (error) => steps.throw(error),
+          )
+        : steps.next();
+    }
+  };
+  return finish();
+}

@@ -5,12 +5,22 @@ import { cellNamed, cellsOf, cellText } from '../cells.ts';
 const FORMULA = /^[\t\r\n]|^\s*[=+\-@＝＋－＠]/;
 const NEEDS_QUOTES = /[",;\t\r\n]|^ | $/;
 
+export interface CsvStyle {
+  readonly lineEnd?: string | undefined;
+  /** Whether only objects get a header, and tuples and lone values none. */
+  readonly headsOnlyObjects?: boolean;
+  /** Whether window rows may come with `final` after some have come without. */
+  readonly hasEarlyRows?: boolean;
+}
+
 /** CSV with the first row's fields as its columns. Text stays text in a spreadsheet. */
 export class CsvWriter {
   readonly #delimiter: string;
+  readonly #style: CsvStyle;
   #names: Set<string> | undefined;
 
-  constructor(delimiter: string) {
+  constructor(delimiter: string, style: CsvStyle = {}) {
+    this.#style = style;
     this.#delimiter = delimiter;
   }
 
@@ -20,7 +30,9 @@ export class CsvWriter {
       const cells = cellsOf(row);
       if (!this.#names) {
         this.#names = new Set(Object.keys(cells));
-        text += this.#line([...this.#names]);
+        if (this.#style.hasEarlyRows) this.#names.add('final');
+        const isObject = cells === row && !Array.isArray(row);
+        if (isObject || !this.#style.headsOnlyObjects) text += this.#line([...this.#names]);
       }
       const names = this.#names;
       const extra = Object.keys(cells).find((name) => !names.has(name));
@@ -37,13 +49,16 @@ export class CsvWriter {
 
   #line(values: readonly unknown[]): string {
     // One empty cell alone would be a blank line, which readers pass over.
-    return `${values.map(escapeCell).join(this.#delimiter) || '""'}\n`;
+    const line = values.map((value) => this.#escape(value)).join(this.#delimiter) || '""';
+    return line + (this.#style.lineEnd ?? '\n');
   }
-}
 
-function escapeCell(value: unknown): string {
-  if (Number.isFinite(value) || typeof value === 'bigint') return `${value}`;
-  const plain = cellText(value);
-  const text = FORMULA.test(plain) ? `'${plain}` : plain;
-  return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  #escape(value: unknown): string {
+    const plain = cellText(value);
+    const isNumber = Number.isFinite(value) || typeof value === 'bigint';
+    const text = !isNumber && FORMULA.test(plain) ? `'${plain}` : plain;
+    const isDivisible =
+      text.includes(this.#delimiter) || text.includes(this.#style.lineEnd ?? '\n');
+    return isDivisible || NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  }
 }

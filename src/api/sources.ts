@@ -1,0 +1,115 @@
+import { isAsyncIterable, isIterable } from '../base/checks.ts';
+import { describe, MillraceError } from '../base/errors.ts';
+import { hasMethod, userFunction } from '../base/functions.ts';
+import { checkInputOptions, type InputOptions } from '../formats/input-options.ts';
+import type { Feed } from '../formats/parcel.ts';
+import type { SourceFunction } from '../functions/io-functions.ts';
+import type { StepSpec } from '../graph/nodes.ts';
+import { FunctionFeed } from '../operators/function-feed.ts';
+import type { OperatorContext } from '../operators/operator.ts';
+import { collectionFeed, numbersFrom, shareOf, sourceOperator } from '../operators/sources.ts';
+
+/** Anything that can cut itself into parts, one for each subtask. */
+export interface SplittableIterator<T> {
+  split(parts: number): readonly Iterable<T>[];
+}
+
+export function sourceStep(
+  kind: string,
+  label: string,
+  traits: { readonly isBounded: boolean; readonly isParallel?: boolean | undefined },
+  feedFor: (context: OperatorContext) => Feed,
+): StepSpec {
+  return {
+    kind,
+    words: `gives the records of ${label}`,
+    source: { label, isBounded: traits.isBounded },
+    placement: traits.isParallel ? undefined : 'single',
+    create: (context) => sourceOperator(context, feedFor(context)),
+  };
+}
+
+export function inputStep(name: string, options: InputOptions): StepSpec {
+  checkInputOptions(options);
+  return {
+    kind: 'input',
+    detail: name,
+    words: 'takes what the host gives it',
+    port: name,
+    source: { label: `input ${describe(name)}`, options },
+    placement: 'single',
+    inKernel: true,
+    create: (context) => sourceOperator(context),
+  };
+}
+
+export function collectionStep(records: unknown): StepSpec {
+  if (!isIterable(records) && !isAsyncIterable(records)) {
+    throw new MillraceError(
+      `fromCollection() takes an array, or another iterable or async iterable, not ${describe(records)}.`,
+    );
+  }
+  return sourceStep('collection', 'the collection', { isBounded: true }, (context) => {
+    if (isIterable(records)) return collectionFeed(records, context);
+    const run: SourceFunction<unknown>['run'] = async (ctx) => {
+      for await (const record of records) await ctx.collect(record);
+    };
+    return new FunctionFeed({ run }, context);
+  });
+}
+
+export function parallelCollectionStep(records: unknown): StepSpec {
+  const isSplittable = typeof records === 'object' && hasMethod(records, 'split');
+  if (!isSplittable && !isIterable(records)) {
+    throw new MillraceError(
+      `fromParallelCollection() takes an iterable, or an object with split(parts), not ${describe(records)}.`,
+    );
+  }
+  let all: readonly unknown[] | undefined;
+  return sourceStep(
+    'collection',
+    'the collection',
+    { isBounded: true, isParallel: true },
+    (context) => {
+      if (isSplittable) {
+        all ??= (records as SplittableIterator<unknown>).split(context.parallelism);
+        return collectionFeed((all[context.subtask] as Iterable<unknown>) ?? [], context);
+      }
+      all ??= Array.from(records as Iterable<unknown>);
+      return collectionFeed(all.slice(...shareOf(all.length, context)), context);
+    },
+  );
+}
+
+export function sequenceStep(from: number, to: number): StepSpec {
+  if (!Number.isSafeInteger(from) || !Number.isSafeInteger(to) || from > to) {
+    throw new MillraceError(
+      `A sequence goes from one whole number up to another, not from ${describe(from)} to ${describe(to)}.`,
+    );
+  }
+  return sourceStep(
+    'sequence',
+    'the sequence',
+    { isBounded: true, isParallel: true },
+    (context) => {
+      const [first, end] = shareOf(to - from + 1, context);
+      return collectionFeed(numbersFrom(from + first, from + end), context);
+    },
+  );
+}
+
+export function functionSourceStep(given: unknown, name = 'source'): StepSpec {
+  const user = userFunction<SourceFunction<unknown> & { isParallel?: boolean }>(
+    'addSource()',
+    given,
+    'run',
+  );
+  // Only an instance can say whether it is parallel, so the first subtask's is made now.
+  const made = [user.instance()];
+  const { isParallel } = made[0];
+  const instance = (): SourceFunction<unknown> => made.pop() ?? user.instance();
+  const label = name === 'source' ? 'the source' : `the source ${describe(name)}`;
+  const feedFor = (context: OperatorContext): Feed =>
+    new FunctionFeed(context.adopt({ ...user, instance }), context);
+  return { ...sourceStep(name, label, { isBounded: false, isParallel }, feedFor), mayStamp: true };
+}

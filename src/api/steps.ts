@@ -1,0 +1,173 @@
+// The steps that streams' methods add, other than sources and windows.
+
+import { listOf, MillraceError } from '../base/errors.ts';
+import { type UserFunction, userFunction } from '../base/functions.ts';
+import type { Selector } from '../batch/selector.ts';
+import type { SinkFunction } from '../functions/io-functions.ts';
+import type { StepSpec } from '../graph/nodes.ts';
+import { ROLL_MAX, ROLL_MIN, ROLL_SUM } from '../kernel/abi.ts';
+import { CustomOperator } from '../operators/custom-operator.ts';
+import { FieldFold } from '../operators/field-fold.ts';
+import type { FoldMaker } from '../operators/folds.ts';
+import { KeyByOperator } from '../operators/key-by-operator.ts';
+import { ProcessOperator, type ProcessOptions } from '../operators/process-operator.ts';
+import { type RecordKind, RecordOperator } from '../operators/record-operator.ts';
+import { RollingOperator } from '../operators/rolling-operator.ts';
+import { SinkFunctionOperator } from '../operators/sink-function-operator.ts';
+import { printOperator, sinkOperator } from '../operators/sink-operator.ts';
+import {
+  THE_CLOCK,
+  type TimeSettings,
+  TimestampsOperator,
+} from '../operators/timestamps-operator.ts';
+import { formatMs } from '../time/duration.ts';
+import { selectorOf } from './selectors.ts';
+
+export function describeSelector(selector: unknown): string {
+  return typeof selector === 'string' ? listOf([selector]) : 'a function';
+}
+
+export function recordStep(
+  kind: RecordKind,
+  given: unknown,
+  isKeyed: boolean,
+  methods: readonly string[] = [kind],
+): StepSpec {
+  const user = userFunction(`${kind}()`, given, ...methods);
+  return {
+    kind,
+    words: 'calls a function on each record',
+    passesRecords: kind === 'filter',
+    create: (context) => new RecordOperator(context, kind, user, methods, isKeyed),
+  };
+}
+
+export function processStep(given: unknown, options: ProcessOptions): StepSpec {
+  const user = userFunction('process()', given, ...options.methods);
+  return {
+    kind: 'process',
+    words: `calls a function on each record${options.isKeyed ? ' and timer' : ''}`,
+    create: (context) => new ProcessOperator(context, user, options),
+  };
+}
+
+export function transformStep(
+  name: string,
+  given: unknown,
+  methods: readonly string[],
+  isKeyed: boolean,
+): StepSpec {
+  if (typeof name !== 'string')
+    throw new MillraceError('transform() takes a name, then an operator.');
+  const user = userFunction<never>('transform()', given, ...methods, 'processWatermark', 'finish');
+  return {
+    kind: name,
+    words: 'runs a custom operator',
+    mayStamp: true,
+    create: (context) => new CustomOperator(context, user, methods, isKeyed),
+  };
+}
+
+export function timestampsStep(settings: TimeSettings): StepSpec {
+  const { assigner, style, boundMs, createGenerator } = settings;
+  let from = assigner === undefined ? 'upstream' : describeSelector(assigner);
+  if (assigner === THE_CLOCK) from = 'the clock';
+  let watermarks = createGenerator ? 'with watermarks from a generator' : 'with no watermarks';
+  if (boundMs !== undefined) watermarks = `allowing ${formatMs(boundMs)} of disorder`;
+  const takesFields = typeof assigner === 'string' && !createGenerator;
+  return {
+    kind: 'timestamps',
+    detail: assigner,
+    words: `takes event time from ${from}, ${watermarks}`,
+    inKernel: takesFields,
+    reads: takesFields ? [[assigner, style.format && 'formattedDates']] : undefined,
+    passesRecords: true,
+    placement: 'with source',
+    watermarks: { boundMs, areMade: boundMs !== undefined || createGenerator !== undefined },
+    mayStamp: true,
+    needsTime:
+      assigner === undefined ? 'Add withTimestampAssigner() to the watermark strategy.' : undefined,
+    create: (context) => new TimestampsOperator(settings, context),
+  };
+}
+
+/** Without a selector, it gives all records one key. */
+export function keyByStep(selector: Selector | undefined): StepSpec {
+  return {
+    kind: selector === undefined ? 'windowAll' : 'keyBy',
+    detail: selector,
+    words:
+      selector === undefined
+        ? 'gives all records one key'
+        : `takes keys from ${describeSelector(selector)}`,
+    inKernel: typeof selector !== 'function',
+    reads: [[selector, 'keys']],
+    passesRecords: true,
+    placement: 'with input',
+    create: (context) => new KeyByOperator(selector, context),
+  };
+}
+
+export type FieldMethod = 'sum' | 'min' | 'max' | 'minBy' | 'maxBy';
+
+export function fieldFold(name: FieldMethod, field: unknown, keepsFirst = true): FieldFold {
+  const selector = selectorOf(`${name}()`, field);
+  const isBy = name.endsWith('By');
+  if (typeof selector !== 'string' && !isBy) {
+    throw new MillraceError(
+      `${name}() changes one field of a record, so it takes that field's name or position, not a ` +
+        'function. Use reduce(), or map() first.',
+    );
+  }
+  const rule = name === 'sum' ? ROLL_SUM : name.startsWith('min') ? ROLL_MIN : ROLL_MAX;
+  return new FieldFold({ name, rule, selector, isBy, takesTies: !keepsFirst });
+}
+
+export function rollingStep(kind: string, makeFold: FoldMaker): StepSpec {
+  return {
+    kind,
+    words: "gives each key's result so far",
+    create: (context) => new RollingOperator(context, `${kind}()`, makeFold),
+  };
+}
+
+export function rollingFieldStep(fold: FieldFold): StepSpec {
+  const { name, selector } = fold.rule;
+  return { ...rollingStep(name, () => fold), detail: selector, inKernel: 'when streaming' };
+}
+
+const TO_THE_HOST = { words: 'hands rows to the host', isSink: true } as const;
+
+export function outputStep(name: string): StepSpec {
+  return {
+    ...TO_THE_HOST,
+    kind: 'output',
+    detail: name,
+    port: name,
+    placement: 'single',
+    create: (context) => sinkOperator((rows) => context.deliver(name, rows), context),
+  };
+}
+
+export function collectStep(take: (rows: readonly unknown[]) => void): StepSpec {
+  return {
+    ...TO_THE_HOST,
+    kind: 'collect',
+    placement: 'single',
+    create: (context) => sinkOperator(take, context),
+  };
+}
+
+export function printStep(label: string | undefined, isError: boolean): StepSpec {
+  const kind = isError ? 'printToErr' : 'print';
+  return { ...TO_THE_HOST, kind, create: (context) => printOperator(label, isError, context) };
+}
+
+export function sinkStep(sink: UserFunction<SinkFunction<unknown>>, isKeyed: boolean): StepSpec {
+  return {
+    kind: 'sink',
+    words: 'hands records to a function',
+    isSink: true,
+    create: (context) => new SinkFunctionOperator(context, sink, isKeyed),
+  };
+}

@@ -1,0 +1,145 @@
+import { checkInstance } from '../base/checks.ts';
+import { describe, MillraceError } from '../base/errors.ts';
+import { hasMethod } from '../base/functions.ts';
+import { OutputTag } from '../functions/process-functions.ts';
+import type { Edge, Read, StepSpec } from '../graph/nodes.ts';
+import type { BuiltInAggregate } from '../operators/windows/built-ins.ts';
+import { KernelWindowOperator } from '../operators/windows/kernel-window-operator.ts';
+import { WindowOperator, type WindowOptions } from '../operators/windows/window-operator.ts';
+import { type DurationLike, toMs } from '../time/duration.ts';
+import type { WindowAssigner } from '../windowing/assigners.ts';
+import type { Evictor } from '../windowing/evictors.ts';
+import type { MergingWindowAssigner } from '../windowing/sessions.ts';
+import { Trigger } from '../windowing/trigger.ts';
+import type { Window } from '../windowing/windows.ts';
+import type { DataStream } from './data-stream.ts';
+
+/** As much of a stream as a window needs, whatever the type of its records. */
+export interface AnyStream {
+  readonly edges: readonly Edge[];
+  through<R>(spec: StepSpec, second?: AnyStream): DataStream<R>;
+}
+
+type Choices = Partial<
+  Pick<WindowOptions, 'trigger' | 'evictor' | 'latenessMs' | 'lateTag' | 'earlyEveryMs'>
+>;
+
+type Ending = Pick<WindowOptions, 'isAll' | 'makeFold' | 'windowFunction' | 'callWith'> & {
+  readonly aggregates?: readonly BuiltInAggregate[];
+  /** For a join or `coGroup`. */
+  readonly second?: AnyStream;
+  readonly kind?: string;
+};
+
+/** What can be chosen between a window's assigner and its function. */
+export abstract class WindowSettings<T, W extends Window> {
+  readonly #keyed: AnyStream;
+  readonly #assigner: WindowAssigner<unknown, Window> &
+    Partial<Pick<MergingWindowAssigner, 'merges' | 'gap'>>;
+  #choices: Choices = {};
+
+  /** @internal */
+  constructor(keyed: AnyStream, assigner: WindowAssigner<T, W>) {
+    this.#keyed = keyed;
+    this.#assigner = assigner;
+  }
+
+  /** It takes the place of the assigner's own, so the window may no longer fire at its end. */
+  trigger(trigger: Trigger<T, W>): this {
+    checkInstance('trigger()', trigger, Trigger, 'a Trigger, such as CountTrigger.of(5)');
+    if (this.#assigner.merges && !trigger.canMerge()) {
+      throw new MillraceError(
+        'Sessions merge, and this trigger cannot. Give it onMerge(), and canMerge() that returns true.',
+      );
+    }
+    return this.#choose({ trigger });
+  }
+
+  evictor(evictor: Evictor<T, W>): this {
+    if (hasMethod(evictor, 'evictBefore') || hasMethod(evictor, 'evictAfter')) {
+      return this.#choose({ evictor: evictor as Evictor });
+    }
+    throw new MillraceError(
+      `evictor() takes an Evictor, such as CountEvictor.of(5), not ${describe(evictor)}.`,
+    );
+  }
+
+  /** Keeps a window this long after it has fired. Each record that comes meanwhile fires it again. */
+  allowedLateness(lateness: DurationLike): this {
+    return this.#choose({ latenessMs: toMs('The allowed lateness', lateness, 0) });
+  }
+
+  /** Records too late for every window go to this side output, and are not dropped. */
+  sideOutputLateData(tag: OutputTag<T>): this {
+    checkInstance('sideOutputLateData()', tag, OutputTag, 'an OutputTag');
+    return this.#choose({ lateTag: tag });
+  }
+
+  /**
+   * Every `interval` on the clock, each window that has changed gives its result so far. A result
+   * that is an object gains `final: false`.
+   */
+  earlyResults(interval: DurationLike): this {
+    return this.#choose({ earlyEveryMs: toMs('The interval of early results', interval, 1) });
+  }
+
+  /** @internal Adds the step: the kernel's if it can be, and otherwise the general one. */
+  protected finish<R>(
+    words: string,
+    { aggregates, second, kind = 'window', ...ending }: Ending,
+  ): DataStream<R> {
+    const assigner = this.#assigner;
+    const { shape, gap, merges = false } = assigner;
+    const { trigger = assigner.getDefaultTrigger(), latenessMs = 0, ...choices } = this.#choices;
+    if (!trigger) {
+      throw new MillraceError(
+        'A global window never fires without a trigger. Add one, such as ' +
+          '.trigger(CountTrigger.of(100)), or use countWindow().',
+      );
+    }
+    const isEventTime = assigner.isEventTime();
+    const isPlain = !Object.values(this.#choices).some(Boolean) && !ending.windowFunction;
+    const inKernel =
+      isPlain &&
+      isEventTime &&
+      Boolean(shape ?? gap) &&
+      aggregates?.every(({ sketch }) => !sketch) === true;
+    const reads = aggregates?.map(
+      ({ selector, sketch }): Read => [selector, sketch?.check ? 'keys' : 'measures'],
+    );
+    const options = {
+      ...ending,
+      ...choices,
+      assigner,
+      trigger,
+      latenessMs,
+      merges,
+      hasTwoInputs: !!second,
+    };
+    return this.#keyed.through(
+      {
+        kind,
+        words: `${assigner.words}${isEventTime || !(shape ?? gap) ? '' : ' by the clock'}: ${words}`,
+        inKernel,
+        givesEarlyResults: choices.earlyEveryMs !== undefined,
+        reads: inKernel && typeof gap !== 'function' ? reads : reads && [...reads, [assigner]],
+        placement: ending.isAll ? 'single' : undefined,
+        mayStamp: !isEventTime && Boolean(shape ?? gap),
+        needsTime: isEventTime
+          ? 'Call assignTimestampsAndWatermarks() before keyBy(), or use windows of processing ' +
+            'time, such as TumblingProcessingTimeWindows.'
+          : undefined,
+        create: (context) =>
+          inKernel
+            ? new KernelWindowOperator({ shape, gap, aggregates, isAll: ending.isAll }, context)
+            : new WindowOperator(context, options),
+      },
+      second,
+    );
+  }
+
+  #choose(choices: Choices): this {
+    this.#choices = { ...this.#choices, ...choices };
+    return this;
+  }
+}

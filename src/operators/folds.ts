@@ -1,0 +1,89 @@
+// The incremental functions, all in one shape, for windows and for rolling results alike.
+
+import { refusePromise } from '../base/checks.ts';
+import { deepCopy, shallowCopy, UNCOPYABLE } from '../base/deep-copy.ts';
+import { JobError, MillraceError } from '../base/errors.ts';
+import type {
+  AggregateFunction,
+  FoldFunction,
+  ReduceFunction,
+  UserFunction,
+} from '../base/functions.ts';
+import type { KeyedStore } from '../state/keyed-store.ts';
+import type { Window } from '../windowing/windows.ts';
+import type { OperatorContext } from './operator.ts';
+
+/** An accumulator is never undefined, which stands for there being none yet. */
+export interface Fold<Accumulator = unknown, Item = unknown> {
+  /** What a record adds. A throw from here is that record's fault. */
+  prepare?(record: unknown): Item;
+  /** The accumulator of no records, for a function that has one. */
+  create?(): Accumulator;
+  add(accumulator: Accumulator | undefined, item: Item): Accumulator;
+  merge?(a: Accumulator, b: Accumulator): Accumulator;
+  /** The accumulator may be added to again, so the result must not be it. */
+  result(accumulator: Accumulator, window?: Window): unknown;
+}
+
+export type FoldMaker = (context: OperatorContext, store: KeyedStore) => Fold;
+
+/** `where` is the method that took the function, and `what` is what it must return. */
+function returned(value: unknown, where: string, what: string): unknown {
+  refusePromise(where, value);
+  if (value !== undefined) return value;
+  throw new JobError(`The function given to ${where} must return the ${what}.`);
+}
+
+/** Flink's reducers often change their first argument, so that is never a record that others have. */
+export function reducing(userFunction: UserFunction<ReduceFunction<unknown>>): FoldMaker {
+  return (context, store) => {
+    const reducer = context.adopt(userFunction, store);
+    const reduce = (a: unknown, b: unknown): unknown => {
+      const reduced = returned(reducer.reduce(a, b), 'reduce()', 'reduced value');
+      return reduced === b ? shallowCopy(b) : reduced;
+    };
+    return {
+      add: (held, value) => (held === undefined ? shallowCopy(value) : reduce(held, value)),
+      merge: reduce,
+      result: shallowCopy,
+    };
+  };
+}
+
+export function folding(
+  initial: unknown,
+  userFunction: UserFunction<FoldFunction<unknown, unknown>>,
+): FoldMaker {
+  if (initial === undefined || deepCopy(initial) === UNCOPYABLE) {
+    throw new MillraceError('fold() takes a first value that is plain data, then a function.');
+  }
+  return (context, store) => {
+    const folder = context.adopt(userFunction, store);
+    return {
+      create: () => deepCopy(initial),
+      add: (held = deepCopy(initial), value) =>
+        returned(folder.fold(held, value), 'fold()', 'accumulator'),
+      result: shallowCopy,
+    };
+  };
+}
+
+export function aggregating(
+  userFunction: UserFunction<AggregateFunction<unknown, unknown, unknown>>,
+): FoldMaker {
+  return (context, store) => {
+    const aggregator = context.adopt(userFunction, store);
+    const kept = (value: unknown): unknown => returned(value, 'aggregate()', 'accumulator');
+    const create = (): unknown => kept(aggregator.createAccumulator());
+    return {
+      create,
+      add: (held = create(), value) => kept(aggregator.add(value, held)),
+      merge: aggregator.merge && ((a, b) => kept(aggregator.merge?.(a, b))),
+      result(held) {
+        const result = aggregator.getResult(held);
+        refusePromise('aggregate()', result);
+        return result === held ? shallowCopy(result) : result;
+      },
+    };
+  };
+}

@@ -1,0 +1,144 @@
+import { describe, grouped, JobError } from '../base/errors.ts';
+import { Signal } from '../base/signal.ts';
+import { BatchBuilder } from '../batch/builder.ts';
+import { jobErrorOf } from '../batch/faults.ts';
+import { parcelOf } from '../formats/in-memory.ts';
+import type { Feed, Parcel } from '../formats/parcel.ts';
+import type { SourceContext, SourceFunction } from '../functions/io-functions.ts';
+import { checkedWatermark } from '../functions/watermark-generator.ts';
+import type { OperatorContext } from './operator.ts';
+
+/** At this many records `collect` starts to wait, and at the second it gives up on being awaited. */
+const FULL_RECORDS = 4096;
+const MOST_RECORDS = 16_384;
+/** More microtasks than an async generator needs for one record. */
+const PATIENCE_TURNS = 8;
+
+/** Runs a user's source, and keeps what it collects until the job is ready for it. */
+export class FunctionFeed implements Feed {
+  readonly isLive = true;
+  readonly parcels = this.#read();
+  readonly #source: SourceFunction<unknown>;
+  readonly #context: OperatorContext;
+  readonly #buffer = new BatchBuilder();
+  /** Parcels that are complete, because the source has said that it is idle after them. */
+  readonly #sealed: Parcel[] = [];
+  #count = 0;
+  #watermark = -Infinity;
+  #state: 'running' | 'ended' | 'cancelled' = 'running';
+  #failure: JobError | undefined;
+  readonly #news = new Signal();
+  readonly #room = new Signal();
+
+  constructor(source: SourceFunction<unknown>, context: OperatorContext) {
+    this.#source = source;
+    this.#context = context;
+  }
+
+  cancel(): void {
+    if (this.#state !== 'running') return;
+    this.#stop('cancelled');
+    this.#room.notify();
+    const warn = (error: unknown): void =>
+      this.#context.warn('cancel', jobErrorOf(`cancel() of ${this.#context.name}`, error).message);
+    (async () => this.#source.cancel?.())().catch(warn);
+  }
+
+  async *#read(): AsyncGenerator<Parcel> {
+    if (this.#state === 'running') {
+      (async () => this.#source.run(this.#sourceContext()))().then(
+        () => this.#stop('ended'),
+        (error) => this.#stop('ended', jobErrorOf(this.#context.name, error)),
+      );
+    }
+    for (;;) {
+      if (this.#sealed.length > 0 || !this.#buffer.isEmpty) {
+        await this.#letItFill();
+        const parcel = this.#sealed.shift() ?? this.#seal();
+        if (this.#buffer.length < FULL_RECORDS) this.#room.notify();
+        yield parcel;
+      } else if (this.#state === 'running') {
+        await this.#news.wait();
+      } else {
+        if (this.#failure) throw this.#failure;
+        return;
+      }
+    }
+  }
+
+  /** A source that is not waiting on anything gets to fill a batch, which is much faster to process. */
+  async #letItFill(): Promise<void> {
+    for (let before = -1; before < this.#buffer.length && this.#buffer.length < FULL_RECORDS; ) {
+      before = this.#buffer.length;
+      for (let turn = 0; turn < PATIENCE_TURNS; turn++) await undefined;
+    }
+  }
+
+  #stop(state: 'ended' | 'cancelled', failure?: JobError): void {
+    if (this.#state !== 'running') return;
+    this.#state = state;
+    this.#failure = failure;
+    this.#news.notify();
+  }
+
+  #seal(): Parcel {
+    const batch = this.#buffer.take();
+    const parcel = { ...parcelOf(batch.records, this.#count), batch };
+    this.#count += batch.records.length;
+    return parcel;
+  }
+
+  #sourceContext(): SourceContext<unknown> {
+    const ready = Promise.resolve();
+    const collect = (value: unknown, timestamp: number): Promise<void> => {
+      if (this.#state !== 'running') return this.#refuse();
+      if (this.#buffer.length >= MOST_RECORDS) throw this.#overfilled();
+      this.#buffer.add(value, timestamp, this.#buffer.length);
+      this.#news.notify();
+      return this.#buffer.length < FULL_RECORDS ? ready : this.#room.wait();
+    };
+    return {
+      collect: (value) => collect(value, Number.NaN),
+      collectWithTimestamp(value, timestamp) {
+        if (Number.isFinite(timestamp)) return collect(value, Math.floor(timestamp));
+        throw new TypeError(`A timestamp must be epoch milliseconds, not ${describe(timestamp)}.`);
+      },
+      emitWatermark: (given) => {
+        const watermark = checkedWatermark(given);
+        if (watermark <= this.#watermark || this.#state !== 'running' || this.#context.isBatchMode)
+          return;
+        this.#watermark = watermark;
+        this.#buffer.mark(watermark, Math.max(0, this.#buffer.length - 1));
+        this.#news.notify();
+      },
+      markAsTemporarilyIdle: () => {
+        if (this.#state === 'running') this.#sealed.push({ ...this.#seal(), isIdle: true });
+        this.#news.notify();
+      },
+    };
+  }
+
+  /** The job fails even if the source catches this, because a record has been lost. */
+  #overfilled(): JobError {
+    const error = new JobError(
+      `${this.#context.name} collected ${grouped(MOST_RECORDS)} records without waiting for the ` +
+        'job to take them. Write "await ctx.collect(record)".',
+    );
+    this.#stop('ended', error);
+    return error;
+  }
+
+  /** A rejection ends even a loop that never looks at `cancel`. */
+  #refuse(): Promise<void> {
+    const { name } = this.#context;
+    if (this.#failure) throw this.#failure;
+    const advice = 'A source must not return, or resolve, until it has collected its last record.';
+    if (this.#state === 'ended')
+      this.#context.warn('ended', `${name} collected after it had ended. ${advice}`);
+    const refusal = Promise.reject(
+      new JobError(`${name} has ${this.#state === 'ended' ? 'ended' : 'been cancelled'}.`),
+    );
+    refusal.catch(() => {});
+    return refusal;
+  }
+}

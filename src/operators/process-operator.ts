@@ -1,0 +1,108 @@
+import { describe, JobError, listOf } from '../base/errors.ts';
+import { type Lambda, lambdaOf, type UserFunction } from '../base/functions.ts';
+import type {
+  KeyedBroadcastContext,
+  OnTimerContext,
+  TimerService,
+} from '../functions/process-functions.ts';
+import { noKeyError } from '../functions/runtime-context.ts';
+import { EVENT_TIME, PROCESSING_TIME } from '../kernel/abi.ts';
+import type { Timer } from '../kernel/timers.ts';
+import { checkDescriptor } from '../state/descriptor.ts';
+import type { KeyedStore } from '../state/keyed-store.ts';
+import type { BroadcastState, MapStateDescriptor } from '../state/map-state.ts';
+import { FunctionOperator } from './function-operator.ts';
+import type { OperatorContext } from './operator.ts';
+
+export interface ProcessOptions {
+  /** The function's method for each input. */
+  readonly methods: readonly string[];
+  readonly isKeyed: boolean;
+  /** Present if input 1 is a broadcast stream. */
+  readonly broadcastStates?: readonly MapStateDescriptor[];
+}
+
+/** Runs every kind of process function. One object serves as all their contexts. */
+export class ProcessOperator extends FunctionOperator {
+  readonly #methods: readonly Lambda[];
+  readonly #broadcastNames: readonly string[];
+  readonly #ctx = this.#createContext();
+  /** The timer being fired, if one is. */
+  #timer: Timer | undefined;
+  #side = 0;
+
+  constructor(context: OperatorContext, userFunction: UserFunction, options: ProcessOptions) {
+    const { methods, isKeyed, broadcastStates } = options;
+    super(context, userFunction, { where: 'process()', isKeyed, hasBroadcast: !!broadcastStates });
+    this.#methods = methods.map((method) => this.function[method].bind(this.function));
+    this.#broadcastNames = broadcastStates?.map((descriptor) => descriptor.getName()) ?? [];
+  }
+
+  protected onRecord(value: unknown, side: number): unknown {
+    this.#timer = undefined;
+    this.#side = side;
+    return this.#methods[side](value, this.#ctx, this.out.collector);
+  }
+
+  protected override onTimer(timer: Timer): unknown {
+    this.#timer = timer;
+    this.#side = 0;
+    return this.function.onTimer?.(timer.time, this.#ctx, this.out.collector);
+  }
+
+  #createContext(): Omit<OnTimerContext & KeyedBroadcastContext<unknown>, 'timestamp'> {
+    const timerService: TimerService = {
+      currentProcessingTime: () => this.context.now(),
+      currentWatermark: () => this.watermark,
+      registerEventTimeTimer: (time) => this.setTimer(EVENT_TIME, time),
+      registerProcessingTimeTimer: (time) => this.setTimer(PROCESSING_TIME, time),
+      deleteEventTimeTimer: (time) => this.deleteTimer(EVENT_TIME, time),
+      deleteProcessingTimeTimer: (time) => this.deleteTimer(PROCESSING_TIME, time),
+    };
+    const time = (): number => this.#timer?.time ?? this.out.timestamp;
+    const timing = {
+      timestamp: () => (Number.isNaN(time()) ? null : time()),
+      timerService: () => timerService,
+      currentProcessingTime: timerService.currentProcessingTime,
+      currentWatermark: timerService.currentWatermark,
+    };
+    return {
+      ...timing,
+      timeDomain: () =>
+        this.#timer?.domain === PROCESSING_TIME ? 'PROCESSING_TIME' : 'EVENT_TIME',
+      output: (tag, value) => this.out.addSide(tag, value, time()),
+      getCurrentKey: () => this.#keyedStore('getCurrentKey()').currentKey,
+      getBroadcastState: (descriptor) => this.#broadcastState(descriptor),
+      applyToKeyedState: (descriptor, visitor) => {
+        checkDescriptor('applyToKeyedState()', descriptor);
+        const visit = lambdaOf('applyToKeyedState()', visitor, 'process');
+        const store = this.#keyedStore('applyToKeyedState()');
+        store.forEachKeyIn(descriptor, (key) => visit(key, store.state(descriptor)));
+      },
+    };
+  }
+
+  #keyedStore(what: string): KeyedStore {
+    if (this.store) return this.store;
+    throw noKeyError(this.context.name, what);
+  }
+
+  #broadcastState<K, V>(descriptor: MapStateDescriptor<K, V>): BroadcastState<K, V> {
+    const { name, operatorStore } = this.context;
+    const state = operatorStore.getBroadcastState(descriptor);
+    if (!this.#broadcastNames.includes(descriptor.getName())) {
+      throw new JobError(
+        `${name} has no broadcast state ${describe(descriptor.getName())}. It has ` +
+          `${listOf(this.#broadcastNames)}. Give the descriptor to broadcast().`,
+      );
+    }
+    if (this.#side === 1) return state;
+    const refuse = (): never => {
+      throw new JobError(
+        `${name} changed broadcast state outside processBroadcastElement(). Only that may, so ` +
+          'that every subtask has the same.',
+      );
+    };
+    return { ...state, put: refuse, putAll: refuse, remove: refuse, clear: refuse };
+  }
+}

@@ -1,0 +1,101 @@
+import { isThenable } from '../base/checks.ts';
+import type { UserFunction } from '../base/functions.ts';
+import { type Batch, walkBatch } from '../batch/batch.ts';
+import { columnOf } from '../batch/column.ts';
+import { jobErrorOf } from '../batch/faults.ts';
+import { type Held, heldAt } from '../batch/held.ts';
+import type { SinkContext, SinkFunction } from '../functions/io-functions.ts';
+import { KeyedStore } from '../state/keyed-store.ts';
+import type { Operator, OperatorContext } from './operator.ts';
+
+/** Calls a user's sink for each record in turn, waiting whenever it returns a promise. */
+export class SinkFunctionOperator implements Operator {
+  readonly #context: OperatorContext;
+  readonly #store: KeyedStore | undefined;
+  readonly #sink: SinkFunction<unknown>;
+  /** Work that is left, oldest first. Each step yields what a call of the sink returned. */
+  readonly #queue: { ticket: number; steps: Iterator<unknown> }[] = [];
+  #timestamp = Number.NaN;
+  #watermark = -Infinity;
+  readonly #ctx: SinkContext = {
+    timestamp: () => (Number.isNaN(this.#timestamp) ? null : this.#timestamp),
+    currentWatermark: () => this.#watermark,
+    currentProcessingTime: () => this.#context.now(),
+  };
+
+  constructor(
+    context: OperatorContext,
+    sink: UserFunction<SinkFunction<unknown>>,
+    isKeyed: boolean,
+  ) {
+    this.#context = context;
+    this.#store = isKeyed && !sink.isLambda ? new KeyedStore(context) : undefined;
+    this.#sink = context.adopt(sink, this.#store);
+  }
+
+  get busySince(): number | undefined {
+    return this.#queue[0]?.ticket;
+  }
+
+  get isFull(): boolean {
+    return this.#queue.length > 0;
+  }
+
+  process(batch: Batch): void {
+    // The batch may point into bytes that their owner is free to reuse.
+    const items: (Held | number)[] = [];
+    walkBatch(
+      batch,
+      (index) => items.push(heldAt(batch, index)),
+      (watermark) => items.push(watermark),
+    );
+    this.#context.release(() => this.#enqueue(this.#invoke(items)));
+    this.#context.emit(batch);
+  }
+
+  end(): void {
+    this.#enqueue(this.#finish());
+  }
+
+  *#invoke(items: readonly (Held | number)[]): Generator<unknown> {
+    for (const item of items) {
+      if (typeof item === 'number') {
+        this.#watermark = item;
+        continue;
+      }
+      this.#timestamp = item.timestamp;
+      if (this.#store) [this.#store.current] = this.#store.idsOf(columnOf([item.key]));
+      const result = this.#sink.invoke(item.value, this.#ctx);
+      if (isThenable(result)) yield result;
+    }
+  }
+
+  *#finish(): Generator<unknown> {
+    yield this.#sink.finish?.();
+  }
+
+  #enqueue(steps: Iterator<unknown>): void {
+    if (this.#queue.push({ ticket: this.#context.ticket(), steps }) === 1) this.#work();
+  }
+
+  #work(): void {
+    const { name, defer } = this.#context;
+    const fail = (error: unknown): never => {
+      throw jobErrorOf(name, error);
+    };
+    try {
+      while (this.#queue.length > 0) {
+        const { done, value } = this.#queue[0].steps.next();
+        if (done) this.#queue.shift();
+        if (!isThenable(value)) continue;
+        value.then(
+          () => defer(() => this.#work()),
+          (error) => defer(() => fail(error)),
+        );
+        return;
+      }
+    } catch (error) {
+      fail(error);
+    }
+  }
+}

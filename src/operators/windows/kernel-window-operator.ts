@@ -1,0 +1,167 @@
+import { counted, describe } from '../../base/errors.ts';
+import { type Batch, lastWatermark } from '../../batch/batch.ts';
+import { type Column, mapColumn, pickColumn, pickNumbers } from '../../batch/column.ts';
+import { Faults } from '../../batch/faults.ts';
+import { objectRecords } from '../../batch/records.ts';
+import { type Selector, select } from '../../batch/selector.ts';
+import { CELL_TIME, NULL, NUMBER } from '../../kernel/abi.ts';
+import type { NumberArray } from '../../kernel/kernel.ts';
+import { type Firing, KernelWindows, type WindowShape } from '../../kernel/windows.ts';
+import { checkTimestamp, LateRecords } from '../event-time.ts';
+import type { Operator, OperatorContext, OperatorReport } from '../operator.ts';
+import { type BuiltInAggregate, measured } from './built-ins.ts';
+import { type PlacedAggregate, windowRows } from './window-rows.ts';
+
+export interface KernelWindowOptions {
+  /** One of these two. A gap is milliseconds, or gives a record's. */
+  readonly shape: WindowShape | undefined;
+  readonly gap: number | ((record: unknown) => number) | undefined;
+  readonly aggregates: readonly BuiltInAggregate[];
+  /** For `windowAll`, whose rows have no key. */
+  readonly isAll: boolean;
+}
+
+/** A value that is aggregated. `sum('x')` and `avg('x')` share one. */
+interface Measure {
+  readonly selector: Selector;
+  readonly hasExtremes: boolean;
+  hasHeldNumber: boolean;
+}
+
+/** Tumbling, sliding and session windows of event time with built-in aggregates, in the kernel. */
+export class KernelWindowOperator implements Operator {
+  readonly #options: KernelWindowOptions;
+  readonly #context: OperatorContext;
+  readonly #measures: readonly Measure[];
+  readonly #aggregates: readonly PlacedAggregate[];
+  readonly #windows: KernelWindows;
+  readonly #late: LateRecords;
+  #watermark = -Infinity;
+  #watermarkAtBegin = -Infinity;
+  #recordCount = 0;
+
+  constructor(options: KernelWindowOptions, context: OperatorContext) {
+    const { shape, aggregates } = options;
+    const selectors = [...new Set(aggregates.flatMap(({ selector }) => selector ?? []))];
+    this.#measures = selectors.map((selector) => ({
+      selector,
+      hasExtremes: aggregates.some(
+        (other) =>
+          other.selector === selector && (other.statistic === 'min' || other.statistic === 'max'),
+      ),
+      hasHeldNumber: false,
+    }));
+    const extremes = this.#measures.map(({ hasExtremes }) => hasExtremes);
+    this.#windows = new KernelWindows(context.kernel, context.maxParallelism, shape, extremes);
+    this.#aggregates = aggregates.map(({ name, statistic, selector }) => ({
+      name,
+      statistic: statistic as PlacedAggregate['statistic'],
+      offset: this.#windows.measureOffsets[selectors.indexOf(selector as Selector)] ?? 0,
+    }));
+    this.#options = options;
+    this.#context = context;
+    this.#late = new LateRecords(context);
+  }
+
+  process(batch: Batch): void {
+    const faults = new Faults();
+    if (batch.hasOddTimes || !batch.timestamps) this.#checkTimestamps(batch, faults);
+    let gaps = this.#gapsOf(batch, faults);
+    let measures = this.#measures.map((measure) => this.#read(measure, batch, faults));
+    if (faults.size > 0) {
+      const sifted = this.#context.reject(batch, faults);
+      batch = sifted.batch;
+      gaps &&= pickNumbers(gaps, sifted.kept);
+      measures = measures.map((column) => pickColumn(column, sifted.kept));
+    }
+    const { keys, timestamps = new Float64Array(), marks } = batch;
+    const late = this.#windows.process(
+      { keys: keys as Column, timestamps, measures, gaps, marks, watermark: this.#watermark },
+      this.#context.batchSize,
+      (firing) => this.#emit(firing),
+    );
+    this.#recordCount += batch.records.length;
+    this.#late.add(late.count, late.shortfallMs);
+    this.#watermark = lastWatermark(batch) ?? this.#watermark;
+  }
+
+  get due(): number {
+    return this.#windows.nextEnd - 1;
+  }
+
+  get late(): number {
+    return this.#late.count;
+  }
+
+  begin(): void {
+    this.#watermarkAtBegin = this.#watermark;
+    this.#windows.begin();
+  }
+
+  commit(): void {
+    this.#windows.commit();
+  }
+
+  rollback(): void {
+    this.#watermark = this.#watermarkAtBegin;
+    this.#windows.rollback();
+  }
+
+  review(): void {
+    this.#late.warn();
+    for (const [index, { selector, hasHeldNumber }] of this.#measures.entries()) {
+      if (hasHeldNumber || this.#recordCount === 0) continue;
+      const where =
+        typeof selector === 'string' ? `field ${describe(selector)}` : "a selector's results";
+      this.#context.warn(
+        `empty ${index}`,
+        `${this.#context.name} has found no number in ${where} in ` +
+          `${counted(this.#recordCount, 'record')}, so its aggregates are null. Is the name right?`,
+      );
+    }
+  }
+
+  report(): OperatorReport {
+    const { keys, bytes } = this.#windows;
+    return { stateKeys: keys.size, stateBytes: bytes, nextWindow: this.due };
+  }
+
+  #checkTimestamps({ positions, timestamps }: Batch, faults: Faults): void {
+    positions.forEach((_, index) => {
+      faults.attempt(index, () => checkTimestamp(timestamps?.[index] ?? Number.NaN));
+    });
+  }
+
+  #gapsOf({ records }: Batch, faults: Faults): NumberArray | undefined {
+    const { gap } = this.#options;
+    if (typeof gap === 'number') return new Float64Array(records.length).fill(gap);
+    return gap && select(records, gap, faults, 'withDynamicGap()').values;
+  }
+
+  #read(measure: Measure, batch: Batch, faults: Faults): Column {
+    let column = select(batch.records, measure.selector, faults, 'an aggregate');
+    if (column.seen & ~(NUMBER | NULL)) {
+      column = mapColumn(column, (value, index) =>
+        faults.attempt(index, () => measured(measure.selector, value)),
+      );
+    }
+    measure.hasHeldNumber ||= batch.records.length > 0 && (column.seen & NUMBER) !== 0;
+    return column;
+  }
+
+  #emit(firing: Firing): void {
+    const { cells, positions, marks } = firing;
+    const { cellWidth } = this.#windows;
+    const timestamps = new Float64Array(positions.length);
+    for (let row = 0; row < timestamps.length; row++)
+      timestamps[row] = cells[row * cellWidth + CELL_TIME] - 1;
+    const { shape, isAll } = this.#options;
+    const rows = windowRows(firing, cellWidth, shape?.sizeMs, this.#aggregates);
+    this.#context.emit({
+      records: objectRecords(isAll ? rows.map(({ key: _, ...row }) => row) : rows),
+      positions: positions.slice(),
+      marks: marks.slice(),
+      timestamps,
+    });
+  }
+}

@@ -1,0 +1,72 @@
+import { RuntimeContext } from '../functions/runtime-context.ts';
+import type { OperatorContext } from '../operators/operator.ts';
+import type { Step } from '../plan/plan.ts';
+import { OperatorStore } from '../state/operator-store.ts';
+import type { Machine } from './machine.ts';
+import type { Stage } from './stage.ts';
+
+/** What one stage's operator gets of its machine. */
+export function contextFor(stage: Stage, machine: Machine): OperatorContext {
+  const { step, subtask } = stage;
+  const { name, parallelism, maxParallelism } = step;
+  const { plan, host, kernel, journal } = machine;
+  const { settings, nodes } = plan.slots[subtask];
+  const bounds = step.timeSources.map(
+    (source) => source.step.node.watermarks?.boundMs ?? Number.NaN,
+  );
+  const boundMs = Math.max(...bounds);
+  const readers = step.next.flatMap(({ inputs }) => inputs.filter(({ from }) => from === step));
+  const operatorStore = new OperatorStore(name, journal);
+
+  const context: OperatorContext = {
+    name,
+    subtask,
+    parallelism,
+    maxParallelism,
+    settings,
+    kernel,
+    journal,
+    operatorStore,
+    batchSize: host.batchSize,
+    stopsAtFault: host.onError === 'fail',
+    isBatchMode: plan.isBatchMode,
+    watermarkIntervalMs: plan.isBatchMode ? 0 : settings.watermarkIntervalMs,
+    sideOutputs: [...new Set(readers.flatMap(({ sideOutput }) => sideOutput ?? []))],
+    boundMs: boundMs >= 0 ? boundMs : undefined,
+
+    now: () => machine.now,
+    emit: (batch, sideOutput) => stage.emit(batch, sideOutput),
+    setIdle: (isIdle) => stage.announceIdle(isIdle),
+    dueDownstream(watermark) {
+      const isFed = ({ timeSources }: Step): boolean =>
+        timeSources.some((one) => one.step === step);
+      let earliest = Infinity;
+      for (const other of machine.stages) {
+        const due = (isFed(other.step) ? other.operator.due : undefined) ?? Number.NaN;
+        if (due > watermark && due < earliest) earliest = due;
+      }
+      return earliest;
+    },
+    reject: (batch, faults) => machine.round.sift(stage, batch, faults),
+    warn: (topic, message) => machine.warn(`${name} ${topic}`, message),
+    adopt(userFunction, store) {
+      const instance = userFunction.instance();
+      machine.instances.adopt({
+        instance: instance as object,
+        stage,
+        context: new RuntimeContext(context, store),
+        store: operatorStore,
+        parameters: nodes[step.rank].parameters,
+      });
+      return instance;
+    },
+    publish: (stateName, read) => machine.queries.publish(stateName, stage, read),
+    ticket: () => machine.ticket,
+    placeOf: (position) => machine.round.placeOf(stage, stage.sourcePosition(position)),
+    defer: (work, places) => machine.defer(work, places),
+    release: (effect) => machine.release(effect),
+    deliver: (output, rows) => machine.release(() => host.deliver(output, rows)),
+    print: (text, position, isError) => machine.round.print(stage, text, position, isError),
+  };
+  return context;
+}

@@ -1,0 +1,58 @@
+import type { Step } from '../plan/plan.ts';
+import type { Stage } from './stage.ts';
+
+/** Carries the end of input down a job. A step ends once all that feed it have nothing more to give. */
+export class Endings {
+  readonly #steps: readonly Step[];
+  readonly #stagesOf: (step: Step) => readonly Stage[];
+  readonly #ended = new Set<Stage>();
+  /** For each step, by rank, the inputs that it has not been told are over. */
+  readonly #openSides: Set<number>[];
+
+  constructor(steps: readonly Step[], stagesOf: (step: Step) => readonly Stage[]) {
+    this.#steps = steps;
+    this.#stagesOf = stagesOf;
+    this.#openSides = steps.map(({ inputs }) => new Set(inputs.map(({ side = 0 }) => side)));
+  }
+
+  get areAllOver(): boolean {
+    return this.#steps.every((step) => this.#isOver(step));
+  }
+
+  endSource(stage: Stage): void {
+    this.#ended.add(stage);
+  }
+
+  /** The next piece of ending that can be done now, if there is one. */
+  next(): (() => void) | undefined {
+    if (this.#ended.size === 0) return undefined;
+    for (const step of this.#steps) {
+      const stages = this.#stagesOf(step);
+      const open = this.#openSides[step.rank];
+      if (step.node.source || this.#ended.has(stages[0])) continue;
+      const over = [...open].find((one) =>
+        step.inputs.every(({ from, side = 0 }) => side !== one || this.#isOver(from)),
+      );
+      if (over === undefined && open.size > 0) continue;
+      return () => {
+        open.delete(over as number);
+        for (const stage of stages) {
+          if (over !== undefined) stage.operator.endInput?.(over);
+          else this.#end(stage);
+        }
+      };
+    }
+    return undefined;
+  }
+
+  #end(stage: Stage): void {
+    this.#ended.add(stage);
+    stage.operator.end?.();
+  }
+
+  #isOver(step: Step): boolean {
+    return this.#stagesOf(step).every(
+      (stage) => this.#ended.has(stage) && stage.operator.busySince === undefined,
+    );
+  }
+}

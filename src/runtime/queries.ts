@@ -1,0 +1,48 @@
+import { describe, JobError, listOf, MillraceError, messageOf } from '../base/errors.ts';
+import { columnOf } from '../batch/column.ts';
+import { encodeKey } from '../batch/encoded-key.ts';
+import type { Kernel } from '../kernel/kernel.ts';
+import { subtasksOfKeys } from '../operators/partitioners.ts';
+import type { Step } from '../plan/plan.ts';
+import type { Stage } from './stage.ts';
+
+type Read = (key: unknown) => unknown;
+
+/** A job's queryable state, by name. */
+export class Queries {
+  readonly #published = new Map<string, { step: Step; bySubtask: Read[] }>();
+
+  publish(name: string, { step, subtask }: Stage, read: Read): void {
+    const published = this.#published.get(name) ?? { step, bySubtask: [] };
+    if (published.step !== step || published.bySubtask[subtask]) {
+      throw new JobError(`Two states are queryable as ${describe(name)}. Give each its own name.`);
+    }
+    published.bySubtask[subtask] = read;
+    this.#published.set(name, published);
+  }
+
+  answer(name: string, key: unknown, kernel: Kernel): unknown {
+    const published = this.#published.get(name);
+    if (!published) {
+      throw new MillraceError(
+        `The job has no queryable state named ${describe(name)}. It has ` +
+          `${listOf(this.#published.keys())}. Call setQueryable(name) on the state's descriptor, ` +
+          'or asQueryableState(name) on a keyed stream.',
+      );
+    }
+    const { parallelism: receivers, maxParallelism: keyGroups } = published.step;
+    const encoded = checkedKey(key);
+    const [subtask] = subtasksOfKeys(columnOf([encoded]), { kernel, receivers, keyGroups });
+    return published.bySubtask[subtask]?.(encoded) ?? null;
+  }
+}
+
+function checkedKey(key: unknown): unknown {
+  try {
+    return encodeKey(key);
+  } catch (error) {
+    throw new MillraceError(
+      `query() takes a state's name and a key, which cannot be ${messageOf(error)}.`,
+    );
+  }
+}

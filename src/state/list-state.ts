@@ -1,0 +1,61 @@
+import { isIterable } from '../base/checks.ts';
+import { describe } from '../base/errors.ts';
+import { type State, StateDescriptor } from './descriptor.ts';
+import type { Cell } from './state-column.ts';
+import type { Expiry } from './ttl.ts';
+
+/** It cannot hold null. */
+export interface ListState<T> extends State {
+  /** A new array, in the order of adding. */
+  get(): T[];
+  add(value: T): void;
+  addAll(values: Iterable<T>): void;
+  update(values: Iterable<T>): void;
+}
+
+/** A list for each key, or as operator state one for each subtask. */
+export class ListStateDescriptor<T = unknown> extends StateDescriptor<ListState<T>> {
+  /** @internal */
+  readonly kind = 'list';
+
+  /** @internal */
+  bind(cell: Cell, expiry?: Expiry): ListState<T> {
+    const itemsOf = (values: Iterable<T>): unknown[] => {
+      if (!isIterable(values)) throw new TypeError(`A list is needed, not ${describe(values)}.`);
+      return Array.from(values, (value) => {
+        if (value === null || value === undefined) {
+          throw new TypeError(`The list state ${describe(this.getName())} cannot hold ${value}.`);
+        }
+        return expiry ? expiry.stamp(value) : value;
+      });
+    };
+    const replace = (items: unknown[]): void => cell.set(items.length > 0 ? items : undefined);
+    const addAll = (values: Iterable<T>): void => {
+      const items = (cell.get() ?? []) as unknown[];
+      for (const item of itemsOf(values)) items.push(item);
+      replace(items);
+    };
+    return {
+      get() {
+        const items = (cell.get() ?? []) as T[];
+        if (!expiry) return items.slice();
+        cell.set(items.length > 0 ? expiry.withoutExpired(items) : undefined);
+        return items.map((item) => expiry.read(item) as T).filter((value) => value !== undefined);
+      },
+      add: (value) => addAll([value]),
+      addAll,
+      update: (values) => replace(itemsOf(values)),
+      clear: () => replace([]),
+    };
+  }
+
+  /** @internal */
+  contentsOf(state: ListState<T>): unknown {
+    return state.get();
+  }
+
+  /** @internal */
+  override merge(a: unknown, b: unknown): unknown {
+    return (a as unknown[]).concat(b);
+  }
+}
