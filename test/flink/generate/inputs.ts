@@ -5,6 +5,7 @@ import type { Dice } from './dice.ts';
 export interface InputShape {
   /** Flink's sort for BATCH is not stable, so there no two records may have the same time. */
   batch?: boolean;
+  uniqueTimes?: boolean;
   twoInputs?: boolean;
   inOrder?: boolean;
   noWatermarks?: boolean;
@@ -25,7 +26,7 @@ function startTime(dice: Dice) {
 }
 
 export function input(dice: Dice, shape: InputShape) {
-  const { batch, twoInputs, inOrder, noWatermarks, values = DIGITS } = shape;
+  const { batch, uniqueTimes, twoInputs, inOrder, noWatermarks, values = DIGITS } = shape;
   const keys = [...'abc'].slice(0, dice.pick([1, 2, 2, 3]));
   const sides = twoInputs ? ['', '>'] : [''];
   // BATCH ignores watermarks, and a few are enough to show it.
@@ -39,7 +40,7 @@ export function input(dice: Dice, shape: InputShape) {
     clock += dice.chance(0.1) ? dice.int(5, 14) : dice.int(0, 3);
     let ts = clock;
     if (!inOrder && dice.chance(0.45)) ts -= dice.int(1, dice.pick([6, 12, 25]));
-    while (batch && times.has(ts)) ts++;
+    while ((batch || uniqueTimes) && times.has(ts)) ts++;
     times.add(ts);
     tokens.push(`${dice.pick(sides)}${idAt(i)},${dice.pick(keys)},${ts},${dice.pick(values)}`);
 

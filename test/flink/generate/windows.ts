@@ -17,12 +17,19 @@ const OTHER_FUNCTIONS = [
 
 type Draft = Omit<Scenario, 'input'>;
 
+/** Flink's min and max change a record that is then also held elsewhere: see defects.test.ts. */
+const sharesRecords = ({ window, trigger, evictor }: Draft) =>
+  (window.type === 'sliding' && window.size > window.slide) ||
+  trigger?.type === 'delta' ||
+  (evictor && evictor.type !== 'count');
+
 function functionFor(dice: Dice, draft: Draft) {
   // Sessions have no window state, and a key's count would depend on the order of tied timers.
   const canCount = !draft.all && !isSession(draft.window) && !hasTiedTimers(draft);
   if (canCount && dice.chance(0.15)) return 'state';
   if (parts.TIME_WINDOWS.includes(draft.window.type) && dice.chance(0.1)) return 'builtIn';
-  return dice.pick([...FIELD_FUNCTIONS, ...OTHER_FUNCTIONS]);
+  const unfit = sharesRecords(draft) ? ['min', 'max'] : [];
+  return dice.pick([...FIELD_FUNCTIONS, ...OTHER_FUNCTIONS].filter((fn) => !unfit.includes(fn)));
 }
 
 function valuesFor(dice: Dice, { fn, window, trigger, evictor }: Draft) {
@@ -48,6 +55,8 @@ function complete(dice: Dice, given: Omit<Draft, 'kind'>): Scenario {
     FIELD_FUNCTIONS.includes(draft.fn) || (draft.evictor && draft.evictor.type !== 'time');
   const shape = {
     batch: draft.batch,
+    // Flink can lose a dynamic session to a record with the same start: see defects.test.ts.
+    uniqueTimes: draft.window.type === 'dynamicSession',
     twoInputs: draft.union,
     inOrder: isSession(draft.window) && !draft.batch && dependsOnOrder,
     noWatermarks: draft.untimed || draft.bound !== undefined,
