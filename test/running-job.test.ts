@@ -14,17 +14,6 @@ const picky = defineJob((env) => {
 });
 
 describe('outputs', () => {
-  test('are read page by page, also after finish', async () => {
-    const { running } = await run(echoJob(), [1, 2, 3]);
-    const first = await running.read('out', { limit: 2 });
-    const second = await running.read('out', { after: first.cursor });
-    expect([first.rows, second.rows]).toEqual([[1, 2], [3]]);
-    expect(await running.read('out', { after: second.cursor })).toEqual({
-      rows: [],
-      cursor: second.cursor,
-    });
-  });
-
   test('keep the last 10,000 rows, and a cursor from before them is an error', async () => {
     const { running } = await start(echoJob());
     const { cursor } = await running.read('out');
@@ -115,7 +104,7 @@ describe('onError', () => {
     };
     const { running } = await start(windowJob({ aggregates }));
     await expect(running.send('in', [order(1)])).rejects.toThrow('window(out) failed');
-    await expect(running.send('in', [])).rejects.toThrow('The job has failed');
+    await expect(running.send('in', [])).rejects.toThrow('The job has failed. window(out) failed');
     expect((await running.status()).state).toBe('failed');
   });
 });

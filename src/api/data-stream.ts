@@ -3,6 +3,7 @@
 import { checkCount, checkInstance } from '../base/checks.ts';
 import { MillraceError } from '../base/errors.ts';
 import {
+  type AnyRecord,
   type Creatable,
   type FilterFunction,
   type FlatMapFunction,
@@ -83,7 +84,7 @@ export class DataStream<T> extends StepSettings {
     this.edges = edges;
   }
 
-  map<R>(mapper: FunctionLike<MapFunction<T, R>, 'map'>): DataStream<R> {
+  map<R extends AnyRecord>(mapper: FunctionLike<MapFunction<T, R>, 'map'>): DataStream<R> {
     return this.through(steps.recordStep('map', mapper, this.isKeyed));
   }
 
@@ -100,7 +101,9 @@ export class DataStream<T> extends StepSettings {
    * lines.flatMap((line) => line.split(' '));
    * lines.flatMap<string>((line, out) => out.collect(line.trim()));
    */
-  flatMap<R>(mapper: FunctionLike<FlatMapFunction<T, R>, 'flatMap'>): DataStream<R> {
+  flatMap<R extends AnyRecord>(
+    mapper: FunctionLike<FlatMapFunction<T, R>, 'flatMap'>,
+  ): DataStream<R> {
     return this.through(steps.recordStep('flatMap', mapper, this.isKeyed));
   }
 

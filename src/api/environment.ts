@@ -1,4 +1,4 @@
-import { checkChoice } from '../base/checks.ts';
+import { checkChoice, isIterable } from '../base/checks.ts';
 import type { FunctionLike } from '../base/functions.ts';
 import { Parameters, type ParametersLike } from '../base/parameters.ts';
 import type { ByteFormat } from '../formats/byte-formats.ts';
@@ -89,6 +89,13 @@ export class StreamExecutionEnvironment {
 
   fromElements<T>(...records: T[]): DataStream<T> {
     return this.fromCollection(records);
+  }
+
+  /** Flink 2's name for both its neighbours. As in Java, one iterable alone is the collection. */
+  fromData<T>(records: Iterable<T> & object): DataStream<T>;
+  fromData<T>(...records: T[]): DataStream<T>;
+  fromData(...given: unknown[]): unknown {
+    return this.fromCollection(given.length === 1 && isIterable(given[0]) ? given[0] : given);
   }
 
   /** The iterable is read a batch at a time, when the job runs. */

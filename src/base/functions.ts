@@ -13,9 +13,12 @@ export type Creatable<F> = F | { create(): F };
 /** For a function with one method: an object with that method, or a lambda in its place. */
 export type FunctionLike<F, Method extends keyof F> = Creatable<F> | F[Method];
 
+/** Any value. The `[]` in it makes the compiler take `[word, 1]` for a tuple. */
+export type AnyRecord = NonNullable<unknown> | [] | null | undefined;
+
 /** What a function gives that either collects its results or returns them. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that collects returns nothing
-export type Results<R> = Iterable<R> | void;
+export type Results<R> = (Iterable<R> & object) | void;
 
 export interface MapFunction<T, R> {
   map(value: T): R;

@@ -55,6 +55,7 @@ export function describeAbsent(selector: Selector, record: unknown): string {
     return `${field} is missing, because the record is ${describe(record)}`;
   }
   if (fieldOf(record, selector) === null) return `${field} is null or empty`;
+  if (Array.isArray(record)) return `${field} is missing (the tuple's length is ${record.length})`;
   return `${field} is missing (the record has ${listOf(Object.keys(record))})`;
 }
 

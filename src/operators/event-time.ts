@@ -8,8 +8,8 @@ import type { OperatorContext } from './operator.ts';
 export function checkTimestamp(timestamp: number): void {
   if (Number.isFinite(timestamp)) return;
   throw new Refusal(
-    'The record has no timestamp, as when it comes from a processing-time timer or a count ' +
-      'window. Call assignTimestampsAndWatermarks() before this step.',
+    'The record has no timestamp, as when it comes from a processing-time timer, a count window ' +
+      'or a rolling result in batch mode. Call assignTimestampsAndWatermarks() before this step.',
   );
 }
 

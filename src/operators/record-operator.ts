@@ -1,6 +1,7 @@
 import { isAsyncIterable, isIterable } from '../base/checks.ts';
 import { describe } from '../base/errors.ts';
 import type { Lambda, UserFunction } from '../base/functions.ts';
+import { Refusal } from '../batch/faults.ts';
 import { FunctionOperator } from './function-operator.ts';
 import type { OperatorContext } from './operator.ts';
 
@@ -45,7 +46,7 @@ export class RecordOperator extends FunctionOperator {
     // An async generator is refused as an async function is.
     if (isAsyncIterable(result)) return Promise.resolve();
     if (!isIterable(result)) {
-      throw new TypeError(
+      throw new Refusal(
         `flatMap must collect its results or return an iterable of them, not ${describe(result)}.`,
       );
     }

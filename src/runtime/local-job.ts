@@ -77,7 +77,7 @@ export class LocalJob implements RunningJob {
     const { machine, done } = this.scheduler;
     await this.scheduler.open();
     // A timer or a source can fail the job when nobody is waiting to be told.
-    done.catch((error) => machine.host.warn(`The job has failed: ${messageOf(error)}`));
+    done.catch((error) => machine.host.warn(`The job has failed. ${messageOf(error)}`));
     if (machine.plan.sources.length > this.#inputs.size) setTimeout(() => this.#start());
     return this;
   }

@@ -119,7 +119,7 @@ export class Pump {
       if (!reader || scheduler.state !== 'running') continue;
       const progress = scheduler.exclusively(() => {
         scheduler.tick();
-        this.#feedMachine(reader);
+        scheduler.guard(() => this.#feedMachine(reader));
         if (Date.now() >= reviewAt) {
           scheduler.machine.review();
           reviewAt = Date.now() + REVIEW_EVERY_MS;

@@ -8,6 +8,7 @@ import type { Clock } from './clock.ts';
 import type { Surroundings } from './host.ts';
 import type { Instances } from './instances.ts';
 import { Machine } from './machine.ts';
+import { RecordError } from './record-error.ts';
 import type { JobStatus } from './status.ts';
 import { type Progress, Turns } from './turns.ts';
 
@@ -54,16 +55,20 @@ export class Scheduler {
   /** The same, if the job is still running. */
   exclusively(work: () => Progress): Progress {
     return this.inTurn(() => {
-      this.#checkRunning();
+      this.checkRunning();
       return work();
     });
+  }
+
+  checkRunning(): void {
+    if (this.state !== 'running') throw stoppedError(this.state, this.#failure);
   }
 
   /** Brings the machine up to date with the clock and with what it has deferred. Needs the turn. */
   tick(): void {
     const { machine } = this;
     if (this.state !== 'running') return;
-    machine.advance(this.#clock.now());
+    this.guard(() => machine.advance(this.#clock.now()));
     if (this.state !== 'running') return;
     this.#setAlarm(machine.alarm);
     this.#ticked.notify();
@@ -76,7 +81,7 @@ export class Scheduler {
     if (isMet()) return undefined;
     const wait = async (): Promise<void> => {
       do {
-        this.#checkRunning();
+        this.checkRunning();
         await this.#woken.wait();
         this.tick();
       } while (!isMet());
@@ -87,7 +92,7 @@ export class Scheduler {
   /** Waits, without the turn, until all that was pushed up to `ticket` has been through the job. */
   async processed(ticket: number): Promise<void> {
     while (this.machine.busySince <= ticket) {
-      this.#checkRunning();
+      this.checkRunning();
       await this.#ticked.wait();
     }
     if (this.state === 'failed') throw this.#failure;
@@ -113,6 +118,19 @@ export class Scheduler {
   fail(error: unknown): void {
     if (this.state === 'running') this.#failure = error;
     this.stop('failed');
+  }
+
+  /**
+   * Runs work on the machine. An error is the end of the job, unless a transaction can undo its
+   * record. It must be so at once: a moment later, the machine could have gone on and finished.
+   */
+  guard(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      if (!(error instanceof RecordError && this.machine.journal.isOpen)) this.fail(error);
+      throw error;
+    }
   }
 
   /** Runs work whose errors are the job's, and not its caller's. */
@@ -156,10 +174,6 @@ export class Scheduler {
     }
     if (this.state === 'failed') throw this.#failure;
   }
-
-  #checkRunning(): void {
-    if (this.state !== 'running') throw stoppedError(this.state, this.#failure);
-  }
 }
 
 export function stoppedError(
@@ -169,10 +183,10 @@ export function stoppedError(
   const reasons = {
     finished: 'The job has finished, and its windows have all fired.',
     closed: 'The job is closed.',
-    failed: `The job has failed: ${messageOf(failure)}`,
+    failed: `The job has failed. ${messageOf(failure).replace(/[^.?!]$/, '$&.')}`,
   };
   return new MillraceError(
-    `${reasons[state]} It takes no more input; start a new job with startJob().`,
+    `${reasons[state]} It takes no more input; start it anew.`,
     failure === undefined ? {} : { cause: failure },
   );
 }

@@ -4,7 +4,6 @@ import { columnParcels, recordParcels } from '../formats/in-memory.ts';
 import { describePlace, type Parcel } from '../formats/parcel.ts';
 import type { Inlet } from './inlet.ts';
 import { chunksOf, type Payload, type StreamPayload } from './payload.ts';
-import { RecordError } from './record-error.ts';
 import type { Scheduler } from './scheduler.ts';
 import { type Progress, runSteps, type Steps } from './turns.ts';
 
@@ -50,24 +49,24 @@ export class Send {
     const settle = (): Progress => scheduler.until(() => machine.busySince === Infinity);
 
     if (isTransaction) {
-      yield* this.#guard(settle);
+      yield settle();
       machine.begin();
     }
     try {
       if (payload.kind === 'stream') yield this.#readStream(payload, (push) => push());
       else yield* this.#push(this.#parcelsOf(payload));
-      if (isTransaction) yield* this.#guard(settle);
+      if (isTransaction) yield settle();
     } catch (error) {
       if (this.#hasOpenedFile) this.#context.inlet.forgetFile();
       // After the job has failed, its operators may have stopped anywhere.
       if (isTransaction && scheduler.state === 'running') {
-        yield* this.#guard(() => void machine.rollback());
+        scheduler.guard(() => machine.rollback());
         // Timers that fired within the transaction are due again.
         scheduler.attempt(() => scheduler.tick());
       }
       throw error;
     }
-    if (isTransaction) yield* this.#guard(() => void machine.commit());
+    if (isTransaction) scheduler.guard(() => machine.commit());
     machine.review();
   }
 
@@ -128,23 +127,11 @@ export class Send {
     const scheduler = this.#scheduler;
     const { machine } = scheduler;
     for (const parcel of parcels) {
-      yield* this.#guard(() => {
-        scheduler.tick();
-        machine.push(this.#context.inlet.source, 0, parcel);
-        return scheduler.until(() => !machine.isFull);
-      });
+      scheduler.tick();
+      scheduler.checkRunning();
+      scheduler.guard(() => machine.push(this.#context.inlet.source, 0, parcel));
       this.#recordCount += parcel.records.length;
-    }
-  }
-
-  /** Any error out of the machine is the end of the job, unless a transaction can undo its record. */
-  *#guard(work: () => Progress): Steps {
-    try {
-      yield work();
-    } catch (error) {
-      const canUndo = error instanceof RecordError && this.#scheduler.machine.journal.isOpen;
-      if (!canUndo) this.#scheduler.fail(error);
-      throw error;
+      yield scheduler.until(() => !machine.isFull);
     }
   }
 }

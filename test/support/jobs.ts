@@ -1,11 +1,13 @@
 import {
   count,
   defineJob,
+  StreamExecutionEnvironment,
   startJob,
   sum,
   TumblingEventTimeWindows,
   WatermarkStrategy,
 } from 'millrace';
+import { testJob } from 'millrace/testing';
 
 /** Gives back the records of input `in` on output `out`. */
 export function echoJob(inputOptions?) {
@@ -85,4 +87,34 @@ export function streamOf(data, sizes = [65_536]) {
 
 export function ndjson(records) {
   return records.map((record) => `${JSON.stringify(record)}\n`).join('');
+}
+
+export const environment = () => StreamExecutionEnvironment.getExecutionEnvironment();
+
+/** Takes event time from the field `ts`. */
+export const byTs = (bound = 0) =>
+  WatermarkStrategy.forBoundedOutOfOrderness(bound).withTimestampAssigner('ts');
+
+/** A job under test, from input `in` to output `out`. `build` gets that input and the environment. */
+export async function harness(build, options = {}) {
+  const warnings = [];
+  const job = defineJob((env) => build(env.input('in'), env)?.output('out'));
+  const running = await testJob(job, { onWarning: (text) => warnings.push(text), ...options });
+  const taking =
+    (action) =>
+    async (...parameters) => {
+      await action(...parameters);
+      return running.take('out');
+    };
+  return {
+    running,
+    warnings,
+    // Each of these gives the rows that it caused.
+    send: taking((...records) => running.send('in', records)),
+    sendTo: taking((input, ...records) => running.send(input, records)),
+    advance: taking((duration) => running.advanceClock(duration)),
+    finish: taking(() => running.finish()),
+    operator: async (prefix) =>
+      (await running.status()).operators.find(({ name }) => name.startsWith(prefix)),
+  };
 }
