@@ -72,11 +72,13 @@ test('from npm pack: the job runs, on Node 20 too, and its types check', INSTALL
   expect(shell(project, 'npm', 'exec', '--call', 'node --version')).toBe('v20.0.0\n');
   expectJobToRun(project);
 
-  cpSync(join(ROOT, 'test/types/inference.ts'), join(project, 'inference.ts'));
-  const options = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022'];
-  expect(
-    shell(project, join(ROOT, 'node_modules/.bin/tsc'), ...options, 'job.ts', 'inference.ts'),
-  ).toBe('');
+  cpSync(join(ROOT, 'test/types'), project, { recursive: true });
+  const options =
+    '--noEmit --strict --module nodenext --target es2022 --allowImportingTsExtensions';
+  const files = ['job.ts', ...readdirSync(join(ROOT, 'test/types'))];
+  expect(shell(project, join(ROOT, 'node_modules/.bin/tsc'), ...options.split(' '), ...files)).toBe(
+    '',
+  );
 });
 
 test('from a git URL, which builds on install: the job runs', INSTALLING, () => {

@@ -174,7 +174,7 @@ export class DataStream<T> extends StepSettings {
     return countWindowed((assigner) => this.windowAll(assigner), size, slide);
   }
 
-  union(...others: DataStream<T>[]): DataStream<T> {
+  union<Other extends T = T>(...others: DataStream<Other>[]): DataStream<T> {
     for (const other of others) this.graph.checkOwns('union()', other);
     return new DataStream(
       this.graph,

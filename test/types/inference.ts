@@ -3,7 +3,6 @@
 import {
   avg,
   count,
-  type DataStream,
   type DeadLetter,
   Duration,
   defineJob,
@@ -17,13 +16,7 @@ import {
   TumblingEventTimeWindows,
   WatermarkStrategy,
 } from 'millrace';
-
-type Same<A, B> =
-  (<X>() => X extends A ? 1 : 2) extends <X>() => X extends B ? 1 : 2 ? true : false;
-declare function holds<Expected>(): <T>(
-  stream: DataStream<T>,
-  ...isSame: Same<T, Expected> extends true ? [] : [never]
-) => void;
+import { holds } from './holds.ts';
 
 interface Order {
   user: string;

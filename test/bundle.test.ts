@@ -1,0 +1,41 @@
+import { build } from 'esbuild';
+import { expect, test } from 'vitest';
+import { ROOT } from './support/folders.ts';
+
+/** What a user's bundler makes of the built package, for a browser. */
+async function bundled(contents) {
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: ROOT },
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    tsconfigRaw: {},
+    write: false,
+  });
+  return outputFiles[0].text;
+}
+
+const SPEND = `import job from './examples/spend/job.ts'; import * as m from 'millrace'; m.startJob(job);`;
+
+test.each([
+  ['AsyncDataStream', 'Results must be an array'],
+  ['StateTtlConfig', 'A time to live'],
+  ['ListStateDescriptor', 'The list state'],
+  ['MapStateDescriptor', 'The key of a map state'],
+  ['EventTimeSessionWindows', 'sessions with'],
+  ['ContinuousEventTimeTrigger', 'fire-time'],
+  ['DeltaTrigger', 'last-element'],
+  ['quantile', 'isRounded'],
+  ['ParameterTool', 'fromArgs'],
+  ['AbstractStreamOperator', "An operator's output"],
+])('%s is bundled only with a job that uses it', async (name, trace) => {
+  const [without, withIt] = await Promise.all([
+    bundled(SPEND),
+    bundled(`${SPEND} console.log(m.${name});`),
+  ]);
+  expect([without.includes(trace), withIt.includes(trace)]).toEqual([false, true]);
+});
+
+test('files and sockets stay out of a bundle for the browser', async () => {
+  expect(await bundled(SPEND)).not.toMatch(/node:|ECONNREFUSED|would overwrite/);
+});
