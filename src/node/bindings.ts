@@ -35,9 +35,9 @@ export function bindInputs(plan: Plan, command: JobCommand): InputBinding[] {
 }
 
 /** Whether every input is known to end, as a pipe is not. */
-export function readsOnlyFiles({ inputs }: JobCommand): boolean {
+export function readsOnlyFiles({ name, inputs }: JobCommand): boolean {
   const isFile = (path: string): boolean => identityOf(path === STANDARD ? 0 : path) !== undefined;
-  if (inputs.length === 0) return isFile(STANDARD);
+  if (inputs.length === 0) return name === 'explain' || isFile(STANDARD);
   return inputs.every((text) =>
     isFile(existsSync(text) ? text : text.slice(text.indexOf('=') + 1)),
   );

@@ -1,19 +1,18 @@
 #!/usr/bin/env node
 
 import { createRequire } from 'node:module';
-import { ParameterTool } from '../api/parameter-tool.ts';
 import { MillraceError } from '../base/errors.ts';
 import { explainPlan } from '../plan/explain.ts';
 import type { Plan } from '../plan/plan.ts';
 import { hostScripts } from '../runtime/execute.ts';
 import { readsOnlyFiles } from './bindings.ts';
-import { type JobCommand, parseCommand, UsageError } from './command.ts';
+import { type JobCommand, parametersIn, parseCommand, UsageError } from './command.ts';
 import { describeFailure } from './failure.ts';
 import { HELP } from './help.ts';
 import { loadJob } from './load-job.ts';
 import { runJob } from './run.ts';
-import { ClosedPipe, writeFully } from './sink.ts';
 import { say } from './terminal.ts';
+import { ClosedPipe, writeFully } from './write-fully.ts';
 
 const EXIT_FAILURE = 1;
 const EXIT_USAGE = 2;
@@ -31,7 +30,7 @@ async function main(argv: string[]): Promise<number | undefined> {
   const job = await loadJob(jobPath);
   if (!job) return undefined;
   process.removeAllListeners('beforeExit');
-  const parameters = ParameterTool.fromArgs(jobArguments);
+  const parameters = parametersIn(jobArguments);
   const plan = job.plan({
     mode,
     parallelism,
@@ -42,7 +41,8 @@ async function main(argv: string[]): Promise<number | undefined> {
 }
 
 /** A script runs itself, at a time of its own choosing. A module that never does is a mistake. */
-function watchForScript({ name, jobPath, inputs, outputs, mode, parallelism }: JobCommand): void {
+function watchForScript(command: JobCommand): void {
+  const { name, jobPath, inputs, outputs, onError, mode, parallelism } = command;
   const defineJob = '"export default defineJob((env) => { ... })"';
   const complain = (): never =>
     fail(
@@ -54,6 +54,13 @@ function watchForScript({ name, jobPath, inputs, outputs, mode, parallelism }: J
   const observe = (plan: Plan): void => {
     process.off('beforeExit', complain);
     if (name === 'explain') process.exit(show(explainPlan(plan)));
+    if (onError) {
+      fail(
+        new UsageError(
+          `${jobPath} is a script, so in place of --on-error, write env.execute('name', { onError: '${onError}' }).`,
+        ),
+      );
+    }
     if (inputs.length + outputs.length === 0) return;
     fail(
       new UsageError(

@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { ParameterTool } from '../api/parameter-tool.ts';
 import { describe, listOf, MillraceError } from '../base/errors.ts';
 import { BYTE_FORMATS, type ByteFormat } from '../formats/byte-formats.ts';
 import { MOST_KEY_GROUPS, RuntimeExecutionMode } from '../graph/nodes.ts';
@@ -70,6 +71,23 @@ export function parseCommand(args: string[]): JobCommand | { name: 'help' } | { 
   };
 }
 
+/** As Flink reads them, but `--name=value` means what it does before the `--`. */
+export function parametersIn(jobArguments: readonly string[]): ParameterTool {
+  const joined = new Map<string, string>();
+  const others = jobArguments.filter((argument) => {
+    const [, name, value] = /^--([^=]+)=(.*)$/s.exec(argument) ?? [];
+    if (name) joined.set(name, value);
+    return !name;
+  });
+  try {
+    return ParameterTool.fromArgs(others).mergeWith(joined);
+  } catch {
+    throw new UsageError(
+      `What follows -- must be the job's parameters, each as --NAME VALUE, not ${describe(jobArguments.join(' '))}.`,
+    );
+  }
+}
+
 function parallelismIn(text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   if (/^[1-9]\d*$/.test(text) && Number(text) <= MOST_KEY_GROUPS) return Number(text);
@@ -87,7 +105,10 @@ function parse(args: string[]): Parsed {
     return parseArgs({ args, options: OPTIONS, allowPositionals: true, tokens: true });
   } catch (error) {
     const [firstSentence] = (error as Error).message.split(/\.\s|\n/);
-    throw new UsageError(`${firstSentence}. ${SEE_HELP}`);
+    const hint = firstSentence.startsWith('Unknown')
+      ? " The job's own parameters go after --."
+      : '';
+    throw new UsageError(`${firstSentence}.${hint} ${SEE_HELP}`);
   }
 }
 

@@ -10,15 +10,24 @@ const OWN_FOLDER = fileURLToPath(new URL('.', import.meta.url));
 const FILE_PROBLEMS: Record<string, string> = {
   ENOENT: 'there is no such file or folder. Check the path.',
   ENOTDIR: 'part of the path is not a folder. Check the path.',
+  EEXIST: 'part of the path is not a folder. Check the path.',
+  ELOOP: 'its symbolic links go round in a circle. Mend or remove them.',
   EISDIR: 'it is a folder. Name a file.',
   EACCES: 'permission is denied.',
+  EROFS: 'the file system is read-only. Choose another folder.',
   ENOSPC: 'the disk is full. Free some space, and run the job again.',
   Z_BUF_ERROR: 'the gzip data ends too soon. Was the file cut short?',
   Z_DATA_ERROR: 'the gzip data is damaged. Fetch or compress the file again.',
 };
 
+const NO_PATTERNS =
+  'there is no such file or folder, and patterns are not expanded. Name the folder, or each file.';
+
 export function fileError(verb: 'read' | 'write', path: string, cause: unknown): MillraceError {
-  const problem = FILE_PROBLEMS[(cause as NodeJS.ErrnoException).code ?? ''] ?? messageOf(cause);
+  if (cause instanceof MillraceError) return cause;
+  const { code = '' } = cause as NodeJS.ErrnoException;
+  const isPattern = code === 'ENOENT' && verb === 'read' && /[*?]/.test(path);
+  const problem = isPattern ? NO_PATTERNS : (FILE_PROBLEMS[code] ?? messageOf(cause));
   return new MillraceError(`Cannot ${verb} ${path}: ${problem}`);
 }
 

@@ -1,10 +1,11 @@
-import { createReadStream } from 'node:fs';
+import { constants, createReadStream, openSync, statSync } from 'node:fs';
+import { Socket } from 'node:net';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { STANDARD } from './bindings.ts';
 import { fileError } from './failure.ts';
 
-const CHUNK_BYTES = 256 * 1024;
+export const CHUNK_BYTES = 256 * 1024;
 
 type Chunks = AsyncIterableIterator<Uint8Array>;
 
@@ -13,26 +14,40 @@ export function inputLabel(path: string): string {
 }
 
 /** A file's bytes, unzipped if need be. `onRead` counts bytes as they are on disk. */
-export async function* readChunks(path: string, onRead: (bytes: number) => void): Chunks {
+export async function* readChunks(path: string, onRead?: (bytes: number) => void): Chunks {
   async function* stored(): Chunks {
-    const stream =
-      path === STANDARD ? process.stdin : createReadStream(path, { highWaterMark: CHUNK_BYTES });
-    for await (const chunk of stream) {
-      onRead(chunk.length);
+    for await (const chunk of streamOf(path)) {
+      onRead?.(chunk.length);
       yield chunk;
     }
   }
+  const source = stored();
   try {
-    const [isGzip, chunks] = await peek(stored(), (head, isAll) =>
-      head.length < 2 && !isAll ? undefined : head[0] === 0x1f && head[1] === 0x8b,
+    const [isZipped, chunks] = await peek(source, (head, isAll) =>
+      head.length < 2 && !isAll ? undefined : isGzip(head),
     );
     // A failure anywhere in the pipeline comes out of its last stream.
-    yield* isGzip
+    yield* isZipped
       ? pipeline(Readable.from(chunks), createGunzip({ chunkSize: CHUNK_BYTES }), () => {})
       : chunks;
   } catch (error) {
     throw fileError('read', inputLabel(path), error);
+  } finally {
+    // A reader that stops at the first chunk never reaches the file, which would stay open.
+    source.return?.().catch(() => {});
   }
+}
+
+export function isGzip(head: Uint8Array): boolean {
+  return head[0] === 0x1f && head[1] === 0x8b;
+}
+
+function streamOf(path: string): Readable {
+  if (path === STANDARD) return process.stdin;
+  if (!statSync(path).isFIFO()) return createReadStream(path, { highWaterMark: CHUNK_BYTES });
+  // Read as a file, a silent pipe would block a thread, and the process could not exit.
+  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  return new Socket({ fd, writable: false });
 }
 
 /** Reads until `decide` has an answer, and gives that with all the chunks, those read included. */

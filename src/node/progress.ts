@@ -6,7 +6,7 @@ const BAR_WIDTH = 20;
 
 /** A progress bar on a terminal, for runs long enough to need one. */
 export class Progress {
-  /** Absent when an input is a pipe. */
+  /** Absent unless all input is from files on the command line. */
   readonly #totalBytes: number | undefined;
   readonly #startedAt = performance.now();
   #nextDrawAt = this.#startedAt + QUIET_START_MS;
@@ -24,8 +24,8 @@ export class Progress {
     const now = performance.now();
     if (!process.stderr.isTTY || now < this.#nextDrawAt) return;
     this.#nextDrawAt = now + REDRAW_MS;
-    if (!this.#totalBytes) {
-      showStatus(`${(this.#bytes / 1e6).toFixed(1)} MB  ${counts()}`);
+    if (!this.#totalBytes || this.#bytes === 0) {
+      showStatus(counts());
       return;
     }
     const share = Math.min(1, this.#bytes / this.#totalBytes);

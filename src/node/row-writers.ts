@@ -1,7 +1,8 @@
 import { isatty } from 'node:tty';
-import { MillraceError } from '../base/errors.ts';
+import { isPlainObject, MillraceError } from '../base/errors.ts';
 import { toTaggedJson } from '../base/tagged-json.ts';
 import { CsvWriter } from '../formats/csv/writer.ts';
+import type { GraphNode } from '../graph/nodes.ts';
 import { STANDARD } from './bindings.ts';
 import { extensionOf } from './input-format.ts';
 import { TableWriter } from './table-writer.ts';
@@ -28,7 +29,15 @@ export function outputFormatOf(path: string): OutputFormat {
   return extension === 'json' || extension === 'csv' || extension === 'tsv' ? extension : 'ndjson';
 }
 
-export function rowWriter(format: OutputFormat, hasEarlyRows = false): RowWriter {
+/** Whether a window's early results reach a step as they are. */
+export function hasEarlyRows({ inputs }: GraphNode): boolean {
+  return inputs.some(
+    ({ from, sideOutput }) =>
+      !sideOutput && (from.givesEarlyResults || (from.passesRecords && hasEarlyRows(from))),
+  );
+}
+
+export function rowWriter(format: OutputFormat, mayBeEarly = false): RowWriter {
   switch (format) {
     case 'ndjson':
       return lineWriter(toTaggedJson);
@@ -37,12 +46,19 @@ export function rowWriter(format: OutputFormat, hasEarlyRows = false): RowWriter
     case 'json':
       return jsonArrayWriter();
     case 'csv':
-      return new CsvWriter(',', { hasEarlyRows });
+      return withFinal(new CsvWriter(','), mayBeEarly);
     case 'tsv':
-      return new CsvWriter('\t', { hasEarlyRows });
+      return withFinal(new CsvWriter('\t'), mayBeEarly);
     case 'table':
-      return new TableWriter();
+      return withFinal(new TableWriter(), mayBeEarly);
   }
+}
+
+/** Only early results have the field `final`, but a column must say something of every row. */
+export function withFinal(writer: RowWriter, mayBeEarly: boolean): RowWriter {
+  const marked = (row: unknown): unknown =>
+    isPlainObject(row) && !('final' in row) ? { ...row, final: true } : row;
+  return mayBeEarly ? { write: (rows) => writer.write(rows.map(marked)) } : writer;
 }
 
 export function lineWriter(lineOf: (row: unknown) => string): RowWriter {

@@ -1,7 +1,7 @@
 import { isatty } from 'node:tty';
 import { counted, grouped } from '../base/errors.ts';
 import { DEAD_LETTERS } from '../graph/nodes.ts';
-import type { Plan, Step } from '../plan/plan.ts';
+import type { Plan } from '../plan/plan.ts';
 import { systemClock } from '../runtime/clock.ts';
 import { consoleHost } from '../runtime/host.ts';
 import { Inlet } from '../runtime/inlet.ts';
@@ -9,17 +9,20 @@ import { Pump } from '../runtime/pump.ts';
 import { Scheduler } from '../runtime/scheduler.ts';
 import { bindInputs, bindOutputs, STANDARD } from './bindings.ts';
 import type { JobCommand } from './command.ts';
+import { claimsOf } from './connectors/file-claims.ts';
 import { portFeed } from './port-feed.ts';
 import { Progress } from './progress.ts';
-import { outputFormatOf, rowWriter } from './row-writers.ts';
-import { ClosedPipe, Sink } from './sink.ts';
-import { clearStatus, harmless, say } from './terminal.ts';
+import { hasEarlyRows, outputFormatOf, rowWriter } from './row-writers.ts';
+import { Sink } from './sink.ts';
+import { clearStatusBeforeLogs, harmless, say } from './terminal.ts';
 import { sayWhatWaits, watchForStalls } from './waiting.ts';
+import { ClosedPipe } from './write-fully.ts';
 
 const EXIT_INTERRUPTED = 130;
 const DRAW_EVERY_MS = 100;
-/** How long Ctrl-C waits for the job's functions to close. */
-const CLOSING_MS = 2000;
+/** How long Ctrl-C waits for the job's functions to close, and how long in silence. */
+const CLOSING_MS = 10_000;
+const QUIET_CLOSING_MS = 1000;
 
 /** Runs a job on the files that the command binds, and gives the exit code. */
 export async function runJob(plan: Plan, command: JobCommand): Promise<number> {
@@ -27,7 +30,14 @@ export async function runJob(plan: Plan, command: JobCommand): Promise<number> {
   // A handler runs only between batches. SIGTERM gets none, so that it can stop even an endless loop.
   process.once('SIGINT', () => {
     run.interrupt();
-    setTimeout(() => process.exit(EXIT_INTERRUPTED), CLOSING_MS);
+    setTimeout(
+      () => say("millrace: waiting for the job's functions to close. Ctrl-C again stops at once."),
+      QUIET_CLOSING_MS,
+    );
+    setTimeout(() => {
+      say('millrace: gave up waiting.');
+      process.exit(EXIT_INTERRUPTED);
+    }, CLOSING_MS);
   });
   try {
     return (await run.toEnd()) ? 0 : EXIT_INTERRUPTED;
@@ -39,19 +49,22 @@ export async function runJob(plan: Plan, command: JobCommand): Promise<number> {
 
 class FileRun {
   readonly #sinks: readonly (readonly [output: string, sink: Sink])[];
-  readonly #printer = new Sink(STANDARD, rowWriter('text'), clearStatus);
+  readonly #printer = new Sink(STANDARD, rowWriter('text'));
   readonly #scheduler: Scheduler;
   readonly #pump: Pump;
   readonly #progress: Progress;
   readonly #startedAt = performance.now();
+  /** Whether any source may fall silent. */
+  readonly #isLive: boolean;
   #isFlushDue = false;
+  #hasConcluded = false;
 
   constructor(plan: Plan, command: JobCommand) {
     const inputs = bindInputs(plan, command);
     this.#sinks = bindOutputs(plan, command, inputs).map(({ name, path }) => {
       const format = (name !== DEAD_LETTERS && command.outputFormat) || outputFormatOf(path);
-      const step = plan.steps.find(({ node }) => node.isSink && node.port === name);
-      return [name, new Sink(path, rowWriter(format, hasEarlyRows(step)), clearStatus)];
+      const mayBeEarly = plan.steps.some(({ node }) => node.port === name && hasEarlyRows(node));
+      return [name, new Sink(path, rowWriter(format, mayBeEarly))];
     });
     const keepsDeadLetters = this.#sinks.some(([name]) => name === DEAD_LETTERS);
     const host = consoleHost(command, keepsDeadLetters ? 'dead-letter' : 'fail', (output, rows) => {
@@ -65,12 +78,23 @@ class FileRun {
     };
     const warn = (message: string): void => say(`millrace: warning: ${message}`);
     this.#scheduler = new Scheduler(plan, { ...host, print, warn }, systemClock());
+    const { machine } = this.#scheduler;
 
-    const totalBytes = inputs.reduce((total, { size }) => total + (size ?? Number.NaN), 0);
-    this.#progress = new Progress(totalBytes || undefined);
+    // The job's own steps have claimed their files, and these must be others.
+    const claims = claimsOf(machine);
+    for (const { path } of inputs)
+      claims.read({ path: path === STANDARD ? '/dev/stdin' : path, isNested: false, skips() {} });
+    for (const [name, { path }] of this.#sinks)
+      if (path !== STANDARD) claims.write(`output(${name})`, path);
+
+    this.#isLive =
+      inputs.some(({ size }) => size === undefined) ||
+      machine.stages.some(({ operator }) => operator.feed?.isLive);
+    const totalBytes = inputs.reduce((total, { size = 0 }) => total + size, 0);
+    this.#progress = new Progress(this.#isLive ? undefined : totalBytes);
     this.#pump = new Pump(this.#scheduler, (source) =>
       portFeed(
-        new Inlet(this.#scheduler.machine, source),
+        new Inlet(machine, source),
         inputs.filter(({ name }) => name === source.name),
         command.inputFormat,
         (bytes) => this.#progress.add(bytes),
@@ -81,10 +105,12 @@ class FileRun {
   /** Says whether the input ended, as it does not if the run is interrupted. */
   async toEnd(): Promise<boolean> {
     const scheduler = this.#scheduler;
-    const timers = [
-      setInterval(() => this.#progress.draw(() => this.#counts()), DRAW_EVERY_MS),
-      watchForStalls(scheduler.machine),
-    ];
+    const draw = (): void => {
+      if (scheduler.state === 'running') this.#progress.draw(() => this.#counts());
+    };
+    const timers = [setInterval(draw, DRAW_EVERY_MS)];
+    if (this.#isLive) timers.push(watchForStalls(scheduler.machine));
+    clearStatusBeforeLogs();
     try {
       await scheduler.open();
       this.#pump.start();
@@ -101,12 +127,15 @@ class FileRun {
   interrupt(): void {
     if (this.#scheduler.state !== 'running') return;
     this.#scheduler.stop('closed');
-    sayWhatWaits(this.#scheduler.machine);
-    this.stop('Interrupted, with open windows unfired. ');
+    const { machine } = this.#scheduler;
+    sayWhatWaits(machine);
+    const hasWindows = machine.plan.steps.some(({ node }) => node.kind === 'window');
+    this.stop(`Interrupted${hasWindows ? ', with open windows unfired' : ''}. `);
   }
 
   /** Ends early. The rows made so far are written, where that is still possible. */
   stop(reason: string): void {
+    if (this.#hasConcluded) return;
     for (const sink of this.#allSinks()) {
       try {
         sink.close(false);
@@ -131,14 +160,13 @@ class FileRun {
   }
 
   #conclude(reason: string): void {
-    this.#scheduler.machine.review();
-    const sinks = this.#sinks.filter(([name]) => name !== DEAD_LETTERS).map(([, sink]) => sink);
-    const ownSinks = this.#scheduler.machine.stages.filter(
-      ({ step }) => /^(sink|write)/.test(step.node.kind) && step.node.isSink,
-    );
-    const rows =
-      [...sinks, this.#printer].reduce((total, sink) => total + sink.rowsWritten, 0) +
-      ownSinks.reduce((total, { counts }) => total + counts.recordsIn, 0);
+    const { machine } = this.#scheduler;
+    this.#hasConcluded = true;
+    machine.review();
+    let rows = 0;
+    for (const [name, sink] of this.#sinks) if (name !== DEAD_LETTERS) rows += sink.rowsWritten;
+    for (const { step, counts } of machine.stages)
+      if (step.node.isSink && !step.node.port) rows += counts.recordsIn;
     const seconds = ((performance.now() - this.#startedAt) / 1000).toFixed(1);
     say(`${reason}${this.#counts()}, ${counted(rows, 'row')} written in ${seconds}s`);
   }
@@ -147,7 +175,7 @@ class FileRun {
     let [read, late, dead] = [0, 0, 0];
     for (const { step, counts, operator } of this.#scheduler.machine.stages) {
       if (step.node.source) read += counts.recordsIn;
-      late += operator.late ?? 0;
+      late += operator.late?.count ?? 0;
       dead += counts.dead;
     }
     return `${counted(read, 'record')} read, ${grouped(late)} late, ${grouped(dead)} dead`;
@@ -156,13 +184,4 @@ class FileRun {
   #allSinks(): Sink[] {
     return [this.#printer, ...this.#sinks.map(([, sink]) => sink)];
   }
-}
-
-/** Whether a window's early results reach a step as they are. */
-function hasEarlyRows(step: Step | undefined): boolean {
-  return (step?.inputs ?? []).some(
-    ({ from, sideOutput }) =>
-      !sideOutput &&
-      (from.node.givesEarlyResults || (from.node.passesRecords && hasEarlyRows(from))),
-  );
 }

@@ -1,15 +1,12 @@
-import { closeSync, openSync, writeSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { STANDARD } from './bindings.ts';
 import { fileError } from './failure.ts';
 import type { RowWriter } from './row-writers.ts';
+import { clearStatus } from './terminal.ts';
+import { writeFully } from './write-fully.ts';
 
 const MOST_WAITING_ROWS = 4096;
-const PAUSE_MS = 1;
-const neverSignalled = new Int32Array(new SharedArrayBuffer(4));
-
-/** Whoever was reading has stopped, as `head` does. That is not a failure. */
-export class ClosedPipe extends Error {}
 
 /**
  * Writes one output's rows to a file or standard output. Writes block, so a slow reader slows the
@@ -19,14 +16,12 @@ export class Sink {
   readonly path: string;
   rowsWritten = 0;
   readonly #writer: RowWriter;
-  readonly #beforeWrite: () => void;
   #waiting: unknown[] = [];
   #descriptor: number | undefined;
 
-  constructor(path: string, writer: RowWriter, beforeWrite: () => void) {
+  constructor(path: string, writer: RowWriter) {
     this.path = path;
     this.#writer = writer;
-    this.#beforeWrite = beforeWrite;
   }
 
   add(rows: readonly unknown[]): void {
@@ -45,11 +40,13 @@ export class Sink {
 
   /** A run that stops before it has any rows leaves an existing file as it was. */
   close(isComplete: boolean): void {
-    this.flush();
-    if (!isComplete && this.#descriptor === undefined) return;
-    this.#write(this.#writer.end?.() ?? '');
-    if (this.path !== STANDARD) closeSync(this.#descriptor as number);
-    this.#descriptor = undefined;
+    try {
+      this.flush();
+      if (isComplete || this.#descriptor !== undefined) this.#write(this.#writer.end?.() ?? '');
+    } finally {
+      if (this.path !== STANDARD && this.#descriptor !== undefined) closeSync(this.#descriptor);
+      this.#descriptor = undefined;
+    }
   }
 
   #write(text: string): void {
@@ -59,22 +56,9 @@ export class Sink {
     } catch (error) {
       throw fileError('write', this.path, error);
     }
-    if (isStandard) this.#beforeWrite();
+    if (isStandard) clearStatus();
     // Gzip members one after another make one valid file.
     const bytes = /\.gz$/i.test(this.path) ? gzipSync(text) : Buffer.from(text);
     writeFully(this.#descriptor, bytes, isStandard ? 'standard output' : this.path);
-  }
-}
-
-export function writeFully(descriptor: number, bytes: Uint8Array, label: string): void {
-  for (let written = 0; written < bytes.length; ) {
-    try {
-      written += writeSync(descriptor, bytes, written);
-    } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      if (code === 'EPIPE' || code === 'ECONNRESET') throw new ClosedPipe();
-      if (code !== 'EAGAIN') throw fileError('write', label, error);
-      Atomics.wait(neverSignalled, 0, 0, PAUSE_MS);
-    }
   }
 }

@@ -21,8 +21,7 @@ export class TableWriter {
     let hasChanged = false;
     const shownRows = rows.map((row) => {
       const cells = cellsOf(row);
-      const isWindow =
-        typeof cells.start === 'number' && typeof cells.end === 'number' && 'key' in cells;
+      const isWindow = typeof cells.start === 'number' && typeof cells.end === 'number';
       const texts = Object.entries(cells).map(([name, value]) => {
         const isTime = isWindow && (name === 'start' || name === 'end');
         const text = isTime ? shownTime(value as number) : shown(value);

@@ -1,6 +1,6 @@
 // Standard error, where progress, warnings and the closing line go.
 
-import { writeFully } from './sink.ts';
+import { writeFully } from './write-fully.ts';
 
 const ERASE_LINE = '\r\x1b[K';
 
@@ -24,6 +24,17 @@ export function say(message: string): void {
 export function showStatus(line: string): void {
   write(ERASE_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
   isStatusShown = true;
+}
+
+/** Keeps what a job's own functions log from landing in the middle of the status. */
+export function clearStatusBeforeLogs(): void {
+  for (const stream of [process.stdout, process.stderr]) {
+    const original = stream.write;
+    stream.write = (...parameters: unknown[]): boolean => {
+      clearStatus();
+      return Reflect.apply(original, stream, parameters);
+    };
+  }
 }
 
 export function clearStatus(): void {

@@ -1,16 +1,15 @@
 // Says why windows have not fired, when a person is left wondering.
 
+import type { Step } from '../plan/plan.ts';
 import type { Machine } from '../runtime/machine.ts';
 import { statusOf } from '../runtime/report.ts';
 import { say } from './terminal.ts';
 
 const LOOK_EVERY_MS = 2500;
 
-/** Speaks of each step that waits for event time. */
-export function sayWhatWaits(machine: Machine, isWanted = (_rank: number): boolean => true): void {
-  const waiting = machine.plan.steps.filter(
-    (step) => isWanted(step.rank) && dueOf(machine, step.rank) < Infinity,
-  );
+/** Speaks of each of the steps that waits for event time. */
+export function sayWhatWaits(machine: Machine, steps = machine.plan.steps): void {
+  const waiting = steps.filter((step) => dueOf(machine, step) < Infinity);
   if (waiting.length === 0) return;
   const status = statusOf(machine);
   for (const { rank, name } of waiting) {
@@ -21,22 +20,22 @@ export function sayWhatWaits(machine: Machine, isWanted = (_rank: number): boole
 
 /** Speaks once of a step that has waited for the same watermark for a while. */
 export function watchForStalls(machine: Machine): NodeJS.Timeout {
+  const { steps } = machine.plan;
   let before: number[] = [];
   const told: number[] = [];
   return setInterval(() => {
     machine.review();
-    const dues = machine.plan.steps.map(({ rank }) => dueOf(machine, rank));
-    const isStalled = (rank: number): boolean =>
-      dues[rank] === before[rank] && dues[rank] !== told[rank];
-    if (!machine.plan.isBatchMode) sayWhatWaits(machine, isStalled);
-    for (const rank of dues.keys()) if (isStalled(rank)) told[rank] = dues[rank];
+    const dues = steps.map((step) => dueOf(machine, step));
+    const stalled = steps.filter(
+      ({ rank }) => dues[rank] === before[rank] && dues[rank] !== told[rank],
+    );
+    sayWhatWaits(machine, stalled);
+    for (const { rank } of stalled) told[rank] = dues[rank];
     before = dues;
   }, LOOK_EVERY_MS);
 }
 
-function dueOf(machine: Machine, rank: number): number {
-  const dues = machine
-    .stagesOf(machine.plan.steps[rank])
-    .map(({ operator }) => operator.due ?? Number.NaN);
+function dueOf(machine: Machine, step: Step): number {
+  const dues = machine.stagesOf(step).map(({ operator }) => operator.due ?? Number.NaN);
   return Math.min(...dues.filter((due) => !Number.isNaN(due)));
 }

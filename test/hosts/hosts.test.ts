@@ -10,11 +10,29 @@ import { launchChromium } from '../support/chromium.ts';
 import { ROOT, scratchFolder } from '../support/folders.ts';
 import { referenceWindows } from '../support/reference.ts';
 import { orders } from './scenario.ts';
+import { statefulRows } from './stateful.ts';
 
 const rows = referenceWindows(orders, { size: 5000, bound: 3000 }).rows.map(
   ({ key, start, end, n, total }) => ({ key, start, end, orders: n, total }),
 );
-const expected = { records: rows, ndjson: rows, csv: rows, columns: rows };
+const source = (method) => `${method}() works only under Node. Use env.input('name'), and send it`;
+const sink = (method) => `${method}() works only under Node. Use output('name') and subscribe`;
+const expected = {
+  byFormat: { records: rows, ndjson: rows, csv: rows, columns: rows },
+  stateful: await statefulRows(),
+  refusals: [
+    ...['readTextFile', 'readFile', 'socketTextStream'].map(source),
+    ...['writeAsText', 'writeAsCsv', 'writeToSocket'].map(sink),
+    'registerCachedFile() works only under Node. Fetch the file in open()',
+  ].map((start) => expect.stringContaining(start)),
+};
+
+test('the stateful job, whose rows under Node the other hosts must match, uses every part', () => {
+  const { visits, alerts } = expected.stateful;
+  expect(new Set(alerts.map(({ kind }) => kind))).toEqual(new Set(['tenth', 'quiet']));
+  expect(visits.length).toBeGreaterThan(10);
+  expect(visits.reduce((total, { clicks }) => total + clicks, 0)).toBe(300);
+});
 
 function bundle(contents, options = {}) {
   return build({
@@ -29,7 +47,7 @@ function bundle(contents, options = {}) {
 
 test('in Chromium, under a strict Content Security Policy', { timeout: 540_000 }, async () => {
   const { outputFiles } = await bundle(
-    "import { rowsByFormat } from './scenario.ts'; window.result = rowsByFormat();",
+    "import { results } from './scenario.ts'; window.result = results();",
     { write: false, minify: true },
   );
   const server = createServer(({ url }, response) => {
@@ -59,7 +77,7 @@ test('in Chromium, under a strict Content Security Policy', { timeout: 540_000 }
 test('in workerd', async () => {
   const folder = scratchFolder();
   await bundle(
-    "import { rowsByFormat } from './scenario.ts'; export default { fetch: async () => Response.json(await rowsByFormat()) };",
+    "import { results } from './scenario.ts'; export default { fetch: async () => Response.json(await results()) };",
     {
       outfile: join(folder, 'worker.js'),
       conditions: ['workerd'],

@@ -1,7 +1,8 @@
-// What every host runs: the example job, on the same orders in each way they can be sent.
+// What every host runs.
 
-import { startJob } from 'millrace';
+import { StreamExecutionEnvironment, startJob } from 'millrace';
 import job from '../../examples/spend/job.ts';
+import { statefulRows } from './stateful.ts';
 
 export const orders = Array.from({ length: 5000 }, (_, index) => ({
   user: ['ada', 'björn', '北京', 'a name longer than fifteen bytes'][(index * 7) % 4],
@@ -9,7 +10,34 @@ export const orders = Array.from({ length: 5000 }, (_, index) => ({
   money: (index % 97) / 4,
 }));
 
-export async function rowsByFormat() {
+export async function results() {
+  return { byFormat: await rowsByFormat(), stateful: await statefulRows(), refusals: refusals() };
+}
+
+/** What each method that needs Node says. */
+function refusals() {
+  const env = StreamExecutionEnvironment.getExecutionEnvironment();
+  const stream = env.fromElements(1);
+  return [
+    () => env.readTextFile('in.txt'),
+    () => env.readFile('csv', 'in.csv'),
+    () => env.socketTextStream('127.0.0.1', 9999),
+    () => stream.writeAsText('out.txt'),
+    () => stream.writeAsCsv('out.csv'),
+    () => stream.writeToSocket('127.0.0.1', 9999),
+    () => env.registerCachedFile('in.txt', 'name'),
+  ].map((call) => {
+    try {
+      call();
+      return 'It was not refused.';
+    } catch (error) {
+      return error.message;
+    }
+  });
+}
+
+/** The example job, on the same orders in each way they can be sent. */
+async function rowsByFormat() {
   const lines = orders.map((order) => JSON.stringify(order)).join('\n');
   const csv = orders.map(
     ({ user, ts, money }) =>
@@ -28,12 +56,12 @@ export async function rowsByFormat() {
       { format: 'columns' },
     ],
   };
-  const results = {};
+  const rows = {};
   for (const [name, [data, options]] of Object.entries(sends)) {
     const running = await startJob(job, { onWarning() {} });
     await running.send('orders', data, options);
     await running.finish();
-    results[name] = (await running.read('spend')).rows;
+    rows[name] = (await running.read('spend')).rows;
   }
-  return results;
+  return rows;
 }

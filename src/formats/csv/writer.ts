@@ -9,8 +9,6 @@ export interface CsvStyle {
   readonly lineEnd?: string | undefined;
   /** Whether only objects get a header, and tuples and lone values none. */
   readonly headsOnlyObjects?: boolean;
-  /** Whether window rows may come with `final` after some have come without. */
-  readonly hasEarlyRows?: boolean;
 }
 
 /** CSV with the first row's fields as its columns. Text stays text in a spreadsheet. */
@@ -30,7 +28,6 @@ export class CsvWriter {
       const cells = cellsOf(row);
       if (!this.#names) {
         this.#names = new Set(Object.keys(cells));
-        if (this.#style.hasEarlyRows) this.#names.add('final');
         const isObject = cells === row && !Array.isArray(row);
         if (isObject || !this.#style.headsOnlyObjects) text += this.#line([...this.#names]);
       }

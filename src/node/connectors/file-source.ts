@@ -3,24 +3,17 @@ import { sourceStep } from '../../api/sources.ts';
 import { checkChoice } from '../../base/checks.ts';
 import { describe, listOf, MillraceError } from '../../base/errors.ts';
 import { lambdaOf } from '../../base/functions.ts';
-import { BYTE_FORMATS, type ByteFormat, rowFormat } from '../../formats/byte-formats.ts';
-import { ByteReader } from '../../formats/byte-reader.ts';
+import { BYTE_FORMATS, type ByteFormat } from '../../formats/byte-formats.ts';
 import type { KnownColumns } from '../../formats/csv/column-types.ts';
-import type { Parcel } from '../../formats/parcel.ts';
+import type { Feed, Parcel } from '../../formats/parcel.ts';
 import type { StepSpec } from '../../graph/nodes.ts';
 import type { OperatorContext } from '../../operators/operator.ts';
-import { type DurationLike, toMs } from '../../time/duration.ts';
+import { type DurationLike, formatMs, toMs } from '../../time/duration.ts';
 import { readChunks } from '../input-file.ts';
+import { claimsOf } from './file-claims.ts';
+import { FileReader } from './file-reader.ts';
 import { FolderWatch } from './folder-watch.ts';
 import { absolutePath, type Listing, listFiles } from './paths.ts';
-
-const WHOLE_RECORDS = {
-  fields: [],
-  measures: [],
-  keys: [],
-  formattedDates: [],
-  wholeRecords: true,
-};
 
 export function readFile(
   given: TextInputFormat | ByteFormat,
@@ -36,10 +29,10 @@ export function readFile(
     );
   }
   checkChoice('The mode of readFile()', mode, ['PROCESS_ONCE', 'PROCESS_CONTINUOUSLY']);
-  const path = absolutePath('readFile()', where);
   const format = isText ? 'text' : given;
   const filter = ownFilter ?? (isText ? given.filter : undefined);
   const listing: Listing = {
+    path: absolutePath('The file or folder to read', where),
     isNested: isText && given.isNested,
     skips: filter ? lambdaOf('A path filter', filter, 'filterPath') : () => false,
   };
@@ -48,32 +41,37 @@ export function readFile(
     ? 0
     : toMs('The interval of readFile()', interval as DurationLike, 1);
 
-  return sourceStep('file', `the path ${describe(`${where}`)}`, { isBounded }, (context) => {
-    const open = opener(format, context);
-    if (!isBounded) return new FolderWatch(path, listing, intervalMs, open, context);
-    async function* parcels(): AsyncGenerator<Parcel> {
-      for (const [file] of await listFiles(path, listing)) {
-        const reader = open(file);
-        for await (const chunk of readChunks(file, () => {})) yield* reader.read(chunk, false);
-        yield* reader.read(new Uint8Array(), true);
-      }
-    }
-    return { isLive: false, parcels: parcels() };
-  });
+  const feedFor = (context: OperatorContext): Feed => {
+    claimsOf(context).read(listing);
+    const known: KnownColumns = new Map();
+    const readerFor = (path: string): FileReader => new FileReader(format, path, known, context);
+    return isBounded
+      ? { isLive: false, parcels: readOnce(listing, readerFor, context) }
+      : new FolderWatch(listing, intervalMs, readerFor, context);
+  };
+  const shown = JSON.stringify(`${where}`);
+  return {
+    ...sourceStep('file', `the path ${shown}`, { isBounded }, feedFor),
+    words: `reads ${shown} as ${format}${isBounded ? '' : `, looking for more every ${formatMs(intervalMs)}`}`,
+  };
 }
 
-function opener(
-  format: ByteFormat,
-  { kernel, batchSize, warn }: OperatorContext,
-): (path: string) => ByteReader {
-  const known: KnownColumns = new Map();
-  return (label) =>
-    new ByteReader((context) => rowFormat(format, context, known), {
-      kernel,
-      needs: WHOLE_RECORDS,
-      options: {},
-      label,
-      batchSize,
-      warn: (topic, message) => warn(topic, `${label} ${message}`),
-    });
+async function* readOnce(
+  listing: Listing,
+  readerFor: (path: string) => FileReader,
+  { warn }: OperatorContext,
+): AsyncGenerator<Parcel> {
+  const files = await listFiles(listing, true);
+  if (files.length === 0) {
+    warn(
+      'no files',
+      `${listing.path} has no files to read. Those whose names start with . or _ are passed over, ` +
+        'as are those for which a filter gives true, and inner folders without setNestedFileEnumeration().',
+    );
+  }
+  for (const { path } of files) {
+    const reader = readerFor(path);
+    for await (const chunk of readChunks(path)) yield* reader.read(chunk);
+    yield* reader.end();
+  }
 }

@@ -1,126 +1,191 @@
-import { createReadStream, type Stats } from 'node:fs';
+// Reads files as they appear and grow, by looking at them again and again.
+//
+// A file is known by its place on the disk, so one that is renamed, as logs are, is not read twice.
+// The newest files stay open, so what was written just before one is deleted or moved away is not
+// lost. A new file that starts with all that was read of one just gone or cut short is a copy of it,
+// as editors, rsync and logrotate's copytruncate make, and is read on from there.
+
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ByteReader } from '../../formats/byte-reader.ts';
 import type { Feed, Parcel } from '../../formats/parcel.ts';
 import type { OperatorContext } from '../../operators/operator.ts';
-import { fileError } from '../failure.ts';
-import { readChunks } from '../input-file.ts';
-import { type Listing, listFiles } from './paths.ts';
+import type { FileReader } from './file-reader.ts';
+import { FollowedFile } from './followed-file.ts';
+import { OpenFile } from './open-file.ts';
+import { type FoundFile, type Listing, listFiles } from './paths.ts';
 
-const NO_BYTES = new Uint8Array();
-const HEAD_BYTES = 256;
-const GZIP = /\.gz$/i;
+const MOST_OPEN_FILES = 64;
+/** After this many looks without a change, a line that is held back draws a warning. */
+const PATIENCE_LOOKS = 5;
 
-interface Followed {
-  readonly reader: ByteReader;
-  /** How many of its bytes have been read. */
-  offset: number;
-  /** Its size and time of change at the last look. */
-  version: string;
-  /** Its first bytes, which tell it from a new file that has been given its place on the disk. */
-  head: Buffer;
+interface Watched {
+  /** As last listed. */
+  found: FoundFile;
+  progress: FollowedFile;
+  /** Looks since it last changed, or -1 before it is first read. */
+  steadyLooks: number;
+  isMissing: boolean;
 }
 
-/**
- * Reads a folder's files as they appear and grow. A file is known by its place on the disk, so one
- * that is renamed, as logs are, is not read twice. A last line waits for its line end, or for the
- * file or the watch to go.
- */
 export class FolderWatch implements Feed {
   readonly isLive = true;
   readonly parcels: AsyncGenerator<Parcel>;
-  readonly #open: (path: string) => ByteReader;
+  readonly #readerFor: (path: string) => FileReader;
   readonly #context: OperatorContext;
-  readonly #followed = new Map<string, Followed>();
+  /** Both by identity. The open files are in order of last use. */
+  readonly #watched = new Map<string, Watched>();
+  readonly #openFiles = new Map<string, OpenFile>();
+  /** The progress made in files that were cut short, kept for a look in case a copy turns up. */
+  readonly #cutShort = new Set<FollowedFile>();
   readonly #cancellation = new AbortController();
 
   constructor(
-    path: string,
     listing: Listing,
     intervalMs: number,
-    open: (path: string) => ByteReader,
+    readerFor: (path: string) => FileReader,
     context: OperatorContext,
   ) {
-    this.#open = open;
+    this.#readerFor = readerFor;
     this.#context = context;
-    this.parcels = this.#watch(path, listing, intervalMs);
+    this.parcels = this.#watch(listing, intervalMs);
   }
 
   cancel(): void {
     this.#cancellation.abort();
   }
 
-  async *#watch(path: string, listing: Listing, intervalMs: number): AsyncGenerator<Parcel> {
+  async *#watch(listing: Listing, intervalMs: number): AsyncGenerator<Parcel> {
     const { signal } = this.#cancellation;
-    for (let isLast = false; !isLast; ) {
-      // One more look follows a cancel, so that all written before it is read.
-      isLast = signal.aborted;
-      const files = await listFiles(path, listing);
-      const gone = new Set(this.#followed.keys());
-      for (const [, stats] of files) gone.delete(identityOf(stats));
-      for (const identity of gone) yield* this.#forget(identity);
-      files.sort(([, a], [, b]) => a.mtimeMs - b.mtimeMs);
-      for (const [file, stats] of files) yield* this.#readOn(file, stats, isLast);
-      await sleep(intervalMs, undefined, { signal }).catch(() => {});
+    try {
+      for (let [isFirst, isLast] = [true, false]; !isLast; isFirst = false) {
+        // One more look follows a cancel, so that all written before it is read.
+        isLast = signal.aborted;
+        // A path that is missing at first is a mistake. Later it is a log between two files.
+        yield* this.#look(await listFiles(listing, isFirst), isLast);
+        await sleep(intervalMs, undefined, { signal }).catch(() => {});
+      }
+      for (const { progress } of this.#watched.values()) yield* progress.end();
+    } finally {
+      for (const identity of this.#openFiles.keys()) await this.#close(identity);
     }
-    for (const identity of this.#followed.keys()) yield* this.#forget(identity);
   }
 
-  async *#readOn(path: string, stats: Stats, isLast: boolean): AsyncGenerator<Parcel> {
-    const identity = identityOf(stats);
-    let file = this.#followed.get(identity);
-    const version = `${stats.size} ${stats.mtimeMs}`;
-    const isSteady = file?.version === version;
-    if (file && !isSteady && (await this.#isReplaced(path, file, stats))) {
+  async *#look(files: FoundFile[], isLast: boolean): AsyncGenerator<Parcel> {
+    files.sort((a, b) => Number(a.stats.mtimeNs - b.stats.mtimeNs));
+    const listed = new Set(files.map(({ identity }) => identity));
+    const missing = [...this.#watched.values()].filter(({ found }) => !listed.has(found.identity));
+    for (const watched of missing) yield* this.#readMissing(watched, isLast);
+
+    const cutEarlier = [...this.#cutShort];
+    for (const found of files) await this.#restartIfReplaced(found);
+    for (const found of files) {
+      if (!this.#watched.has(found.identity)) await this.#add(found, missing);
+    }
+    for (const progress of isLast ? this.#cutShort : cutEarlier) {
+      if (this.#cutShort.delete(progress)) yield* progress.end();
+    }
+    for (const found of files) yield* this.#readListed(found, isLast);
+  }
+
+  async #restartIfReplaced(found: FoundFile): Promise<void> {
+    const watched = this.#watched.get(found.identity);
+    if (!watched || !hasChanged(watched.found, found)) return;
+    const file = await this.#open(found);
+    if (!file || (await watched.progress.isStartOf(file))) return;
+    const { path } = found;
+    // Under another name it is a new file, which has been given a deleted one's place on the disk.
+    if (path === watched.found.path) {
       this.#context.warn(
         `replaced ${path}`,
         `${path} was cut short or replaced, so it is read from its start.`,
       );
-      yield* this.#forget(identity);
-      file = undefined;
     }
-    file ??= { reader: this.#open(path), offset: 0, version, head: Buffer.alloc(0) };
-    file.version = version;
-    this.#followed.set(identity, file);
-    if (file.offset === stats.size) return;
+    this.#cutShort.add(watched.progress);
+    watched.progress = this.#progressFor(path);
+  }
 
-    if (!GZIP.test(path)) {
-      for await (const chunk of bytesOf(path, file.offset, stats.size)) {
-        if (file.offset < HEAD_BYTES)
-          file.head = Buffer.concat([file.head, chunk.subarray(0, HEAD_BYTES - file.offset)]);
-        file.offset += chunk.length;
-        yield* file.reader.read(chunk, false);
-      }
-    } else if (file.offset === 0 && (isSteady || isLast)) {
-      // Gzip cannot be read on from the middle, so it is read once it has stopped growing.
-      for await (const chunk of readChunks(path, () => {})) yield* file.reader.read(chunk, false);
-      file.offset = stats.size;
+  /** A copy takes over the progress made in its original. */
+  async #add(found: FoundFile, missing: readonly Watched[]): Promise<void> {
+    const file = await this.#open(found);
+    if (!file) return;
+    const before = missing.find(
+      (other) => other.found.path === found.path && this.#watched.has(other.found.identity),
+    );
+    let progress = this.#progressFor(found.path);
+    for (const original of [before?.progress, ...this.#cutShort]) {
+      if (!original || original.isUnread || !(await original.isStartOf(file))) continue;
+      if (original === before?.progress) await this.#forget(before);
+      this.#cutShort.delete(original);
+      progress = original;
+      break;
+    }
+    this.#watched.set(found.identity, { found, progress, steadyLooks: -1, isMissing: false });
+  }
+
+  async *#readListed(found: FoundFile, isLast: boolean): AsyncGenerator<Parcel> {
+    const watched = this.#watched.get(found.identity);
+    if (!watched) return;
+    const { progress } = watched;
+    const isNew = watched.steadyLooks < 0;
+    watched.isMissing = false;
+    if (isNew || hasChanged(watched.found, found) || (isLast && progress.isBehind)) {
+      const file = await this.#open(found);
+      // If it was replaced while other files were read, the next look sees to that.
+      if (!file || !(await progress.isStartOf(file))) return;
+      [watched.found, watched.steadyLooks] = [found, 0];
+      yield* progress.readOn(file, isLast);
+    } else {
+      watched.steadyLooks++;
+    }
+    // A new file may be halfway through being copied, and so be a poor sample of itself.
+    if (!isNew && watched.steadyLooks <= 1) yield* progress.settle();
+    if (watched.steadyLooks === PATIENCE_LOOKS && progress.holdsLine) {
+      this.#context.warn(
+        'last line',
+        `${found.path} has no line end after its last line, which is held back in case there is ` +
+          'more of it to come. End the line, or move the file away.',
+      );
     }
   }
 
-  async #isReplaced(path: string, { offset, head }: Followed, { size }: Stats): Promise<boolean> {
-    if (size < offset || (offset > 0 && size > offset && GZIP.test(path))) return true;
-    const chunks: Buffer[] = [];
-    for await (const chunk of bytesOf(path, 0, head.length)) chunks.push(chunk);
-    return chunks.length > 0 && !Buffer.concat(chunks).equals(head);
+  /** One look can miss a file that is being renamed, and its writer may not be done with it. */
+  async *#readMissing(watched: Watched, isLast: boolean): AsyncGenerator<Parcel> {
+    const { found, progress } = watched;
+    const file = this.#openFiles.get(found.identity);
+    const hasGrown =
+      file && (await progress.isStartOf(file)) && (yield* progress.readOn(file, isLast));
+    if (watched.isMissing && !hasGrown) {
+      yield* progress.end();
+      await this.#forget(watched);
+    }
+    watched.isMissing = true;
   }
 
-  *#forget(identity: string): Generator<Parcel> {
-    const file = this.#followed.get(identity) as Followed;
-    this.#followed.delete(identity);
-    if (file.offset > 0) yield* file.reader.read(NO_BYTES, true);
+  #progressFor(path: string): FollowedFile {
+    return new FollowedFile(() => this.#readerFor(path));
+  }
+
+  async #open(found: FoundFile): Promise<OpenFile | undefined> {
+    const files = this.#openFiles;
+    const file = files.get(found.identity) ?? (await OpenFile.of(found));
+    files.delete(found.identity);
+    if (file) files.set(found.identity, file);
+    const [oldest] = files.keys();
+    if (files.size > MOST_OPEN_FILES) await this.#close(oldest);
+    return file;
+  }
+
+  #forget({ found }: Watched): Promise<void> {
+    this.#watched.delete(found.identity);
+    return this.#close(found.identity);
+  }
+
+  async #close(identity: string): Promise<void> {
+    const file = this.#openFiles.get(identity);
+    this.#openFiles.delete(identity);
+    await file?.close();
   }
 }
 
-function identityOf({ dev, ino }: Stats): string {
-  return `${dev}:${ino}`;
-}
-
-/** A file that has gone since it was listed gives nothing. */
-async function* bytesOf(path: string, start: number, end: number): AsyncGenerator<Buffer> {
-  try {
-    if (start < end) yield* createReadStream(path, { start, end: end - 1 });
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw fileError('read', path, error);
-  }
+function hasChanged(before: FoundFile, now: FoundFile): boolean {
+  return before.stats.size !== now.stats.size || before.stats.mtimeNs !== now.stats.mtimeNs;
 }

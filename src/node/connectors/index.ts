@@ -6,10 +6,11 @@ import { fileError } from '../failure.ts';
 import { writeAsCsv, writeAsText } from './file-sinks.ts';
 import { readFile } from './file-source.ts';
 import { absolutePath } from './paths.ts';
-import { socketTextStream, writeToSocket } from './sockets.ts';
+import { writeToSocket } from './socket-sink.ts';
+import { socketTextStream } from './socket-source.ts';
 
 function cachedFile(given: string | URL): string {
-  const path = absolutePath('registerCachedFile()', given);
+  const path = absolutePath('A cached file', given);
   try {
     statSync(path);
   } catch (error) {
