@@ -176,6 +176,14 @@ test('late records on a side output are counted, and draw no warning', async () 
   expect([(await job.operator('window')).late, job.warnings]).toEqual([1, []]);
 });
 
+test('the late warning counts for all subtasks', async () => {
+  const job = await keyed((stream) => stream.window(tens).sum('value'), { parallelism: 4 });
+  await job.send(at(50), at(1, 1, 'a'), at(31, 1, 'hello'));
+  expect(job.warnings).toEqual([
+    expect.stringContaining('dropped 2 late records. A bound of 50ms'),
+  ]);
+});
+
 test('a flat join collects, and a join that is late for one side says so', async () => {
   const job = await harness((input, env) => {
     const [left, right] = [input, env.input('other')].map((stream) =>

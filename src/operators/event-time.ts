@@ -1,9 +1,7 @@
 // What windows and interval joins share: they need timestamps, and records can be late for them.
 
-import { counted } from '../base/errors.ts';
 import { Refusal } from '../batch/faults.ts';
-import { formatMs, roundUpMs } from '../time/duration.ts';
-import type { OperatorContext } from './operator.ts';
+import type { Journal } from '../state/journal.ts';
 
 export function checkTimestamp(timestamp: number): void {
   if (Number.isFinite(timestamp)) return;
@@ -15,42 +13,19 @@ export function checkTimestamp(timestamp: number): void {
 
 export class LateRecords {
   count = 0;
-  #shortfallMs = 0;
-  readonly #context: OperatorContext;
+  /** How much further behind the watermark had to be for none to be lost. 0 if none was. */
+  shortfallMs = 0;
+  readonly #journal: Journal;
 
-  constructor(context: OperatorContext) {
-    this.#context = context;
+  constructor(journal: Journal) {
+    this.#journal = journal;
   }
 
-  /**
-   * `shortfallMs` is how much further behind the watermark had to be to save these records. It is 0
-   * if they went to a side output, and so were not lost.
-   */
   add(count: number, shortfallMs: number): void {
     if (count === 0) return;
-    const before = [this.count, this.#shortfallMs];
-    this.#context.journal.onRollback(() => {
-      [this.count, this.#shortfallMs] = before;
-    });
+    const before = { ...this };
+    this.#journal.onRollback(() => Object.assign(this, before));
     this.count += count;
-    this.#shortfallMs = Math.max(this.#shortfallMs, shortfallMs);
-  }
-
-  /** Warns again only when the advice changes, and rounding keeps that rare. */
-  warn(): void {
-    if (this.#shortfallMs === 0) return;
-    const { name, boundMs, parallelism, subtask } = this.#context;
-    const neededMs = (boundMs ?? 0) + this.#shortfallMs;
-    const needed = formatMs(roundUpMs(neededMs));
-    let remedy = `A bound of ${needed} would have kept every one: forBoundedOutOfOrderness('${needed}').`;
-    if (boundMs === undefined)
-      remedy = `Watermarks ${needed} further behind would have kept every one.`;
-    if (neededMs === Infinity) remedy = 'The watermark was already Infinity.';
-    this.#context.warn(
-      `late ${needed}`,
-      `${name}${parallelism > 1 ? `, subtask ${subtask + 1},` : ''} dropped ` +
-        `${counted(this.count, 'late record')}. ${remedy} On input that ends, batch mode ` +
-        '(--mode batch) loses none.',
-    );
+    this.shortfallMs = Math.max(this.shortfallMs, shortfallMs);
   }
 }

@@ -20,10 +20,10 @@ type Stamped = readonly [timestamp: number, record: unknown];
 
 /** Pairs each record, as it comes, with those of the other input that are near it in time. */
 export class IntervalJoinOperator extends FunctionOperator {
+  readonly late: LateRecords;
   readonly #interval: Interval;
   /** For each input, a key's records in order of time. */
   readonly #buffers: readonly StateColumn[];
-  readonly #late: LateRecords;
   /** The timestamps of the current pair. */
   readonly #times = [0, 0];
   readonly #ctx: ProcessJoinContext = {
@@ -40,15 +40,7 @@ export class IntervalJoinOperator extends FunctionOperator {
     this.#buffers = [0, 1].map(() =>
       store.column(context.name, (held) => (held as Stamped[]).slice()),
     );
-    this.#late = new LateRecords(context);
-  }
-
-  get late(): number {
-    return this.#late.count;
-  }
-
-  review(): void {
-    this.#late.warn();
+    this.late = new LateRecords(context.journal);
   }
 
   protected onRecord(record: unknown, side: number): void {
@@ -57,7 +49,7 @@ export class IntervalJoinOperator extends FunctionOperator {
     checkTimestamp(timestamp);
     if (timestamp < this.watermark) {
       const tag = lateTags[side];
-      this.#late.add(1, tag ? 0 : this.watermark - timestamp);
+      this.late.add(1, tag ? 0 : this.watermark - timestamp);
       if (tag) this.out.addSide(tag, record);
       return;
     }

@@ -5,6 +5,7 @@ import type { Feed, Origin } from '../formats/parcel.ts';
 import type { Task } from '../functions/runtime-context.ts';
 import type { KeyedStore, StoreContext } from '../state/keyed-store.ts';
 import type { OperatorStore } from '../state/operator-store.ts';
+import type { LateRecords } from './event-time.ts';
 
 /** One subtask of a step. It takes a batch, and emits what follows before it returns. */
 export interface Operator {
@@ -34,8 +35,7 @@ export interface Operator {
 
   /** Called at a pause in the input: the time to warn of what has built up. */
   review?(): void;
-  /** How many records came too late for it. */
-  readonly late?: number;
+  readonly late?: LateRecords;
   /** It may take time in proportion to the state. */
   report?(): OperatorReport;
 }
@@ -73,8 +73,6 @@ export interface OperatorContext extends Task, StoreContext {
   readonly watermarkIntervalMs: number;
   /** The ids of the side outputs that something reads. */
   readonly sideOutputs: readonly string[];
-  /** The largest out-of-orderness bound upstream, if every strategy there has one. */
-  readonly boundMs: number | undefined;
   readonly operatorStore: OperatorStore;
 
   emit(batch: Batch, sideOutput?: string): void;

@@ -11,10 +11,6 @@ export function contextFor(stage: Stage, machine: Machine): OperatorContext {
   const { name, parallelism, maxParallelism } = step;
   const { plan, host, kernel, journal } = machine;
   const { settings, nodes } = plan.slots[subtask];
-  const bounds = step.timeSources.map(
-    (source) => source.step.node.watermarks?.boundMs ?? Number.NaN,
-  );
-  const boundMs = Math.max(...bounds);
   const readers = step.next.flatMap(({ inputs }) => inputs.filter(({ from }) => from === step));
   const operatorStore = new OperatorStore(name, journal);
 
@@ -32,7 +28,6 @@ export function contextFor(stage: Stage, machine: Machine): OperatorContext {
     isBatchMode: plan.isBatchMode,
     watermarkIntervalMs: plan.isBatchMode ? 0 : settings.watermarkIntervalMs,
     sideOutputs: [...new Set(readers.flatMap(({ sideOutput }) => sideOutput ?? []))],
-    boundMs: boundMs >= 0 ? boundMs : undefined,
 
     now: () => machine.now,
     emit: (batch, sideOutput) => stage.emit(batch, sideOutput),

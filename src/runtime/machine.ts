@@ -14,6 +14,7 @@ import { Endings } from './endings.ts';
 import { Exchange } from './exchange.ts';
 import type { Host } from './host.ts';
 import { Instances } from './instances.ts';
+import { warnOfLateRecords } from './late-warning.ts';
 import { Queries } from './queries.ts';
 import { deadLetterOf, RecordError } from './record-error.ts';
 import { Round } from './round.ts';
@@ -174,6 +175,7 @@ export class Machine implements Shared {
       operator.review?.();
       dead += counts.dead;
     }
+    for (const stages of this.#stagesByRank) warnOfLateRecords(stages, this);
     if (!this.#firstDeadLetter) return;
     const first = this.#firstDeadLetter.message;
     this.warn(

@@ -22,7 +22,7 @@ export function statusOf(machine: Machine): OperatorStatus[] {
       recordsIn: total(({ counts }) => counts.recordsIn),
       recordsOut: total(({ counts }) => counts.recordsOut),
       watermark: slowestOf(stages).counts.watermark,
-      late: total(({ operator }) => operator.late),
+      late: total(({ operator }) => operator.late?.count),
       dead: total(({ counts }) => counts.dead),
       stateKeys: total((_, { stateKeys }) => stateKeys),
       stateBytes: total((_, { stateBytes }) => stateBytes),

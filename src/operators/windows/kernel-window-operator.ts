@@ -30,12 +30,12 @@ interface Measure {
 
 /** Tumbling, sliding and session windows of event time with built-in aggregates, in the kernel. */
 export class KernelWindowOperator implements Operator {
+  readonly late: LateRecords;
   readonly #options: KernelWindowOptions;
   readonly #context: OperatorContext;
   readonly #measures: readonly Measure[];
   readonly #aggregates: readonly PlacedAggregate[];
   readonly #windows: KernelWindows;
-  readonly #late: LateRecords;
   #watermark = -Infinity;
   #watermarkAtBegin = -Infinity;
   #recordCount = 0;
@@ -60,7 +60,7 @@ export class KernelWindowOperator implements Operator {
     }));
     this.#options = options;
     this.#context = context;
-    this.#late = new LateRecords(context);
+    this.late = new LateRecords(context.journal);
   }
 
   process(batch: Batch): void {
@@ -81,16 +81,12 @@ export class KernelWindowOperator implements Operator {
       (firing) => this.#emit(firing),
     );
     this.#recordCount += batch.records.length;
-    this.#late.add(late.count, late.shortfallMs);
+    this.late.add(late.count, late.shortfallMs);
     this.#watermark = lastWatermark(batch) ?? this.#watermark;
   }
 
   get due(): number {
     return this.#windows.nextEnd - 1;
-  }
-
-  get late(): number {
-    return this.#late.count;
   }
 
   begin(): void {
@@ -108,7 +104,6 @@ export class KernelWindowOperator implements Operator {
   }
 
   review(): void {
-    this.#late.warn();
     for (const [index, { selector, hasHeldNumber }] of this.#measures.entries()) {
       if (hasHeldNumber || this.#recordCount === 0) continue;
       const where =

@@ -38,12 +38,12 @@ export interface WindowOptions extends WindowCallerOptions {
 
 /** Any assigner, trigger, evictor and window function, by Flink's rules. */
 export class WindowOperator extends ElementOperator {
+  readonly late: LateRecords;
   readonly #options: WindowOptions;
   readonly #domain: number;
   readonly #contents: Contents;
   readonly #panes: Panes;
   readonly #caller: WindowCaller;
-  readonly #late: LateRecords;
   /** The pane that the trigger and the function are working on, and those being merged into it. */
   #pane!: Pane;
   #merged: readonly Pane[] = [];
@@ -55,7 +55,7 @@ export class WindowOperator extends ElementOperator {
     this.#domain = options.assigner.isEventTime() ? EVENT_TIME : PROCESSING_TIME;
     this.#contents = new Contents(options.makeFold?.(context, store), options.evictor);
     this.#panes = new Panes(store, this.#contents.isList, context);
-    this.#late = new LateRecords(context);
+    this.late = new LateRecords(context.journal);
     this.#caller = new WindowCaller(options, context, store, this.out, {
       window: () => this.#pane.window,
       watermark: () => this.watermark,
@@ -68,10 +68,6 @@ export class WindowOperator extends ElementOperator {
     }
   }
 
-  get late(): number {
-    return this.#late.count;
-  }
-
   /** Unlike Flink, the end of input fires the windows that wait on the clock. */
   override end(): void {
     super.end();
@@ -82,10 +78,6 @@ export class WindowOperator extends ElementOperator {
         this.out.mark(Infinity);
       }),
     );
-  }
-
-  review(): void {
-    this.#late.warn();
   }
 
   override report(): OperatorReport {
@@ -138,7 +130,7 @@ export class WindowOperator extends ElementOperator {
       throw jobErrorOf(this.context.name, error);
     }
     if (isTaken || this.#domain !== EVENT_TIME || timestamp + latenessMs > this.watermark) return;
-    this.#late.add(1, lateTag ? 0 : Math.max(1, this.watermark + 1 - deadline));
+    this.late.add(1, lateTag ? 0 : Math.max(1, this.watermark + 1 - deadline));
     if (lateTag) this.out.addSide(lateTag, record, timestamp);
   }
 
