@@ -135,7 +135,7 @@ describe('async I/O', () => {
     await next;
   });
 
-  test.each([async (n) => n, async () => {}])(
+  test.each([async (n) => n, async (_) => {}, (n) => n * 2])(
     'results that are not an array get the remedy',
     (call) =>
       expect(

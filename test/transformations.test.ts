@@ -377,6 +377,6 @@ describe('rich functions', () => {
     await expect(unopened.executeAndCollect()).rejects.toThrow(
       'map #2 failed: The function threw Error: no database',
     );
-    expect(closed).toEqual(['a', 'b', 'c']);
+    expect(closed).toEqual(['a', 'b', 'c', 'd']);
   });
 });

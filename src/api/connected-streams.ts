@@ -46,7 +46,9 @@ export class ConnectedStreams<A, B, K = never> {
     );
   }
 
-  map<R>(mapper: Creatable<CoMapFunction<A, B, R>>): DataStream<R> {
+  map<R, R2 = R>(
+    mapper: Creatable<Pick<CoMapFunction<A, B, R>, 'map1'> & Pick<CoMapFunction<A, B, R2>, 'map2'>>,
+  ): DataStream<R | R2> {
     return this.#first.through(
       recordStep('map', mapper, this.#isKeyed, ['map1', 'map2']),
       this.#second,

@@ -18,10 +18,10 @@ import {
 } from '../base/functions.ts';
 import type { SinkFunction } from '../functions/io-functions.ts';
 import {
-  type KeyedProcessFunction,
+  type KeyedProcessContext,
   OutputTag,
-  type ProcessFunction,
-  type ShapeOf,
+  type ProcessContext,
+  type ProcessorLike,
 } from '../functions/process-functions.ts';
 import type { OneInputStreamOperator } from '../functions/stream-operator.ts';
 import type { Edge, GraphNode, StepSpec } from '../graph/nodes.ts';
@@ -30,7 +30,7 @@ import * as partitioners from '../operators/partitioners.ts';
 import type { RunOptions } from '../runtime/options.ts';
 import type { MapStateDescriptor } from '../state/map-state.ts';
 import type { DurationLike } from '../time/duration.ts';
-import type { WindowAssigner } from '../windowing/assigners.ts';
+import type { AssignerLike } from '../windowing/assigners.ts';
 import type { GlobalWindow, Window } from '../windowing/windows.ts';
 import {
   BroadcastConnectedStream,
@@ -108,9 +108,7 @@ export class DataStream<T> extends StepSettings {
   }
 
   /** Like `flatMap`, with timestamps and side outputs, and on a keyed stream state and timers. */
-  process<R>(
-    processor: FunctionLike<ShapeOf<ProcessFunction<T, R>>, 'processElement'>,
-  ): DataStream<R> {
+  process<R>(processor: ProcessorLike<T, R, ProcessContext>): DataStream<R> {
     return this.through(
       steps.processStep(processor, { methods: ['processElement'], isKeyed: this.isKeyed }),
     );
@@ -162,7 +160,7 @@ export class DataStream<T> extends StepSettings {
   }
 
   /** Windows over all records, in one subtask. */
-  windowAll<W extends Window>(assigner: WindowAssigner<T, W>): AllWindowedStream<T, W> {
+  windowAll<W extends Window>(assigner: AssignerLike<T, W>): AllWindowedStream<T, W> {
     return new WindowedStream(this.#keyed(steps.keyByStep(undefined)), assigner, { isAll: true });
   }
 
@@ -356,9 +354,7 @@ export class KeyedStream<T, K> extends DataStream<T> {
   /** @internal */
   override readonly isKeyed = true;
 
-  override process<R>(
-    processor: FunctionLike<ShapeOf<KeyedProcessFunction<K, T, R>>, 'processElement'>,
-  ): DataStream<R> {
+  override process<R>(processor: ProcessorLike<T, R, KeyedProcessContext<K>, K>): DataStream<R> {
     return super.process(processor as never);
   }
 
@@ -404,7 +400,7 @@ export class KeyedStream<T, K> extends DataStream<T> {
     return this.#rolling('maxBy', field, first);
   }
 
-  window<W extends Window>(assigner: WindowAssigner<T, W>): WindowedStream<T, K, W> {
+  window<W extends Window>(assigner: AssignerLike<T, W>): WindowedStream<T, K, W> {
     return new WindowedStream(this, assigner, { isAll: false });
   }
 

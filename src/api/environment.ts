@@ -1,11 +1,11 @@
 import { checkChoice, isIterable } from '../base/checks.ts';
+import { MillraceError } from '../base/errors.ts';
 import type { FunctionLike } from '../base/functions.ts';
 import { Parameters, type ParametersLike } from '../base/parameters.ts';
 import type { ByteFormat } from '../formats/byte-formats.ts';
 import type { InputOptions } from '../formats/input-options.ts';
 import type { SourceFunction } from '../functions/io-functions.ts';
 import { type JobSettings, RuntimeExecutionMode, type StepSpec } from '../graph/nodes.ts';
-import { THE_CLOCK } from '../operators/timestamps-operator.ts';
 import type { JobClient, JobExecutionResult } from '../runtime/execute.ts';
 import type { RunOptions } from '../runtime/options.ts';
 import { type DurationLike, toMs } from '../time/duration.ts';
@@ -78,7 +78,13 @@ export class StreamExecutionEnvironment {
   }
 
   /** A new environment, for a job in script form. `defineJob` supplies its own. */
-  static getExecutionEnvironment(): StreamExecutionEnvironment {
+  static getExecutionEnvironment(): StreamExecutionEnvironment;
+  static getExecutionEnvironment(unexpected?: unknown): StreamExecutionEnvironment {
+    if (unexpected !== undefined) {
+      throw new MillraceError(
+        'getExecutionEnvironment() takes no configuration. Call setParallelism(), setRuntimeMode() and their kin.',
+      );
+    }
     return new StreamExecutionEnvironment(new GraphBuilder(false));
   }
 
@@ -87,6 +93,8 @@ export class StreamExecutionEnvironment {
     return this.#from(inputStep(name, options));
   }
 
+  fromElements<T extends [unknown, ...unknown[]]>(...tuples: T[]): DataStream<T>;
+  fromElements<T>(...records: T[]): DataStream<T>;
   fromElements<T>(...records: T[]): DataStream<T> {
     return this.fromCollection(records);
   }
@@ -206,10 +214,9 @@ export class StreamExecutionEnvironment {
     if (graph.timeCharacteristic !== 'IngestionTime')
       return new DataStream(graph, [{ from: source }], source);
     const settings = {
-      assigner: THE_CLOCK,
       style: timestampStyle({}),
       boundMs: 0,
-      followClockAfterMs: 0,
+      isIngestion: true,
     } as const;
     const from = graph.add(timestampsStep(settings), [{ from: source }]);
     return new DataStream(graph, [{ from }], source);

@@ -1,15 +1,13 @@
 // A window join or coGroup is one window over both streams, keyed alike.
 
-import { checkInstance } from '../base/checks.ts';
 import {
   type CoGroupFunction,
-  type FlatJoinFunction,
+  type Collector,
   type FunctionLike,
-  type JoinFunction,
   userFunction,
 } from '../base/functions.ts';
 import type { WindowCallerOptions } from '../operators/windows/window-caller.ts';
-import { WindowAssigner } from '../windowing/assigners.ts';
+import type { AssignerLike } from '../windowing/assigners.ts';
 import type { Window } from '../windowing/windows.ts';
 import type { DataStream } from './data-stream.ts';
 import type { FieldOf, Key, KeyFunction } from './selectors.ts';
@@ -22,17 +20,21 @@ type Tagged<A, B> = [0, A] | [1, B];
 
 interface Paired<A, B, Windowed> {
   where(first: Keying<A>): {
-    equalTo(second: Keying<B>): { window(assigner: WindowAssigner<A | B, Window>): Windowed };
+    equalTo(second: Keying<B>): { window(assigner: AssignerLike<A | B, Window>): Windowed };
   };
 }
 
 export type JoinedStreams<A, B> = Paired<A, B, WindowJoin<A, B>>;
 export type CoGroupedStreams<A, B> = Paired<A, B, WindowCoGroup<A, B>>;
 
+interface EitherJoin<A, B, R> {
+  // biome-ignore lint/suspicious/noConfusingVoidType: a function that collects returns nothing
+  join: (first: A, second: B, out: Collector<R>) => R | void;
+}
+
 export interface WindowJoin<A, B> extends WindowSettings<Tagged<A, B>, Window> {
-  /** Calls the function for every pair. One with a third parameter collects its results. */
-  apply<R>(joiner: FunctionLike<JoinFunction<A, B, R>, 'join'>): DataStream<R>;
-  apply<R>(joiner: FunctionLike<FlatJoinFunction<A, B, R>, 'join'>): DataStream<R>;
+  /** Calls the function for every pair. It returns its result, or collects any number. */
+  apply<R>(joiner: FunctionLike<EitherJoin<A, B, R>, 'join'>): DataStream<R>;
 }
 
 export interface WindowCoGroup<A, B> extends WindowSettings<Tagged<A, B>, Window> {
@@ -68,13 +70,12 @@ class PairedWindows extends WindowSettings<never, Window> {
   readonly #kind: Kind;
   readonly #second: AnyStream;
 
-  constructor(kind: Kind, first: AnyStream, second: AnyStream, assigner: unknown) {
-    checkInstance(
-      'window()',
-      assigner,
-      WindowAssigner,
-      "an assigner, such as TumblingEventTimeWindows.of('5s')",
-    );
+  constructor(
+    kind: Kind,
+    first: AnyStream,
+    second: AnyStream,
+    assigner: AssignerLike<never, Window>,
+  ) {
     super(first, assigner);
     this.#kind = kind;
     this.#second = second;
@@ -106,11 +107,21 @@ const coGroupSides: Call = (instance, values, out) => instance.coGroup(...sidesO
 
 const joinPairs: Call = (instance, values, out) => {
   const [firsts, seconds] = sidesOf(values);
+  let hasCollected = false;
+  const watched = {
+    collect(value: unknown): void {
+      hasCollected = true;
+      out.collect(value);
+    },
+  };
   for (const first of firsts) {
     for (const second of seconds) {
-      const result = instance.join(first, second, out);
+      hasCollected = false;
+      const result = instance.join(first, second, watched);
       if (result instanceof Promise) return result;
-      if (instance.join.length < 3) out.collect(result);
+      // `test && out.collect(pair)` gives false by an accident of its syntax.
+      const isAccident = result === undefined || (result === false && instance.join.length > 2);
+      if (!hasCollected && !isAccident) out.collect(result);
     }
   }
   return undefined;

@@ -5,7 +5,7 @@ import { checkInputOptions, type InputOptions } from '../formats/input-options.t
 import type { Feed } from '../formats/parcel.ts';
 import type { SourceFunction } from '../functions/io-functions.ts';
 import type { StepSpec } from '../graph/nodes.ts';
-import { FunctionFeed } from '../operators/function-feed.ts';
+import { FunctionFeed, iteratingSource } from '../operators/function-feed.ts';
 import type { OperatorContext } from '../operators/operator.ts';
 import { collectionFeed, numbersFrom, shareOf, sourceOperator } from '../operators/sources.ts';
 
@@ -51,10 +51,7 @@ export function collectionStep(records: unknown): StepSpec {
   }
   return sourceStep('collection', 'the collection', { isBounded: true }, (context) => {
     if (isIterable(records)) return collectionFeed(records, context);
-    const run: SourceFunction<unknown>['run'] = async (ctx) => {
-      for await (const record of records) await ctx.collect(record);
-    };
-    return new FunctionFeed({ run }, context);
+    return new FunctionFeed(iteratingSource(records), context);
   });
 }
 

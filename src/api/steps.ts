@@ -1,7 +1,7 @@
 // The steps that streams' methods add, other than sources and windows.
 
 import { listOf, MillraceError } from '../base/errors.ts';
-import { type UserFunction, userFunction } from '../base/functions.ts';
+import { hasMethod, type UserFunction, userFunction } from '../base/functions.ts';
 import type { Selector } from '../batch/selector.ts';
 import type { SinkFunction } from '../functions/io-functions.ts';
 import type { StepSpec } from '../graph/nodes.ts';
@@ -15,11 +15,7 @@ import { type RecordKind, RecordOperator } from '../operators/record-operator.ts
 import { RollingOperator } from '../operators/rolling-operator.ts';
 import { SinkFunctionOperator } from '../operators/sink-function-operator.ts';
 import { printOperator, sinkOperator } from '../operators/sink-operator.ts';
-import {
-  THE_CLOCK,
-  type TimeSettings,
-  TimestampsOperator,
-} from '../operators/timestamps-operator.ts';
+import { type TimeSettings, TimestampsOperator } from '../operators/timestamps-operator.ts';
 import { formatMs } from '../time/duration.ts';
 import { selectorOf } from './selectors.ts';
 
@@ -59,6 +55,15 @@ export function transformStep(
 ): StepSpec {
   if (typeof name !== 'string')
     throw new MillraceError('transform() takes a name, then an operator.');
+  if (
+    hasMethod(given, 'processWatermark1') ||
+    (hasMethod(given, methods[0]) && !hasMethod(given, 'finish'))
+  ) {
+    throw new MillraceError(
+      'An operator must extend AbstractStreamOperator. It sees the lower watermark of its inputs in ' +
+        'processWatermark(), and has no processWatermark1() or processWatermark2().',
+    );
+  }
   const user = userFunction<never>('transform()', given, ...methods, 'processWatermark', 'finish');
   return {
     kind: name,
@@ -69,9 +74,9 @@ export function transformStep(
 }
 
 export function timestampsStep(settings: TimeSettings): StepSpec {
-  const { assigner, style, boundMs, createGenerator } = settings;
+  const { assigner, style, boundMs, createGenerator, isIngestion = false } = settings;
   let from = assigner === undefined ? 'upstream' : describeSelector(assigner);
-  if (assigner === THE_CLOCK) from = 'the clock';
+  if (isIngestion) from = 'the clock';
   let watermarks = createGenerator ? 'with watermarks from a generator' : 'with no watermarks';
   if (boundMs !== undefined) watermarks = `allowing ${formatMs(boundMs)} of disorder`;
   const takesFields = typeof assigner === 'string' && !createGenerator;
@@ -83,10 +88,12 @@ export function timestampsStep(settings: TimeSettings): StepSpec {
     reads: takesFields ? [[assigner, style.format && 'formattedDates']] : undefined,
     passesRecords: true,
     placement: 'with source',
-    watermarks: { boundMs, areMade: boundMs !== undefined || createGenerator !== undefined },
-    mayStamp: true,
+    watermarks: settings,
+    mayStamp: isIngestion || assigner !== undefined,
     needsTime:
-      assigner === undefined ? 'Add withTimestampAssigner() to the watermark strategy.' : undefined,
+      assigner === undefined && boundMs !== undefined && !isIngestion
+        ? 'Add withTimestampAssigner() to the watermark strategy.'
+        : undefined,
     create: (context) => new TimestampsOperator(settings, context),
   };
 }

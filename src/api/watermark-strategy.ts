@@ -4,7 +4,7 @@ import type { WatermarkGenerator } from '../functions/watermark-generator.ts';
 import type { TimeSettings } from '../operators/timestamps-operator.ts';
 import { type DurationLike, toMs } from '../time/duration.ts';
 import { type TimestampOptions, timestampStyle } from '../time/timestamp-style.ts';
-import { type FieldName, selectorOf } from './selectors.ts';
+import { type FieldName, type FieldOf, selectorOf } from './selectors.ts';
 
 /** Epoch milliseconds, a `Date`, or a date as text. */
 export type TimeValue = number | bigint | string | Date;
@@ -29,24 +29,26 @@ export interface WatermarkGeneratorSupplier<T> {
  * @example
  * WatermarkStrategy.forBoundedOutOfOrderness('3s').withTimestampAssigner('ts');
  */
-export class WatermarkStrategy<in T = unknown, out F = never> {
+export class WatermarkStrategy<in T = unknown, out F = FieldOf<T, TimeValue>> {
   /** Never set: it only carries the types. */
   declare readonly types?: { record: (record: T) => void; field: F };
   #settings: TimeSettings = { style: timestampStyle({}) };
 
   /** A record may come up to `bound` behind the latest one seen, and never be late. */
-  static forBoundedOutOfOrderness<T = unknown>(bound: DurationLike): WatermarkStrategy<T> {
-    return new WatermarkStrategy().#with({ boundMs: toMs('The out-of-orderness bound', bound, 0) });
+  static forBoundedOutOfOrderness<T = unknown>(bound: DurationLike): WatermarkStrategy<T, never> {
+    return new WatermarkStrategy<unknown, never>().#with({
+      boundMs: toMs('The out-of-orderness bound', bound, 0),
+    });
   }
 
   /** Timestamps never fall. */
-  static forMonotonousTimestamps<T = unknown>(): WatermarkStrategy<T> {
+  static forMonotonousTimestamps<T = unknown>(): WatermarkStrategy<T, never> {
     return WatermarkStrategy.forBoundedOutOfOrderness(0);
   }
 
   static forGenerator<T = unknown>(
     supplier: WatermarkGeneratorSupplier<T> | (() => WatermarkGenerator<T>),
-  ): WatermarkStrategy<T> {
+  ): WatermarkStrategy<T, never> {
     const create = lambdaOf('forGenerator()', supplier, 'createWatermarkGenerator');
     const createGenerator = (): WatermarkGenerator<unknown> => {
       const generator = create();
@@ -55,12 +57,12 @@ export class WatermarkStrategy<in T = unknown, out F = never> {
         `A watermark generator has the methods onEvent() and onPeriodicEmit(), unlike ${describe(generator)}.`,
       );
     };
-    return new WatermarkStrategy().#with({ createGenerator });
+    return new WatermarkStrategy<unknown, never>().#with({ createGenerator });
   }
 
   /** Event time stands still until the input ends. */
-  static noWatermarks<T = unknown>(): WatermarkStrategy<T> {
-    return new WatermarkStrategy();
+  static noWatermarks<T = unknown>(): WatermarkStrategy<T, never> {
+    return new WatermarkStrategy<unknown, never>();
   }
 
   /** @internal Takes a strategy, or anything with Flink's `createWatermarkGenerator`. */
@@ -76,12 +78,15 @@ export class WatermarkStrategy<in T = unknown, out F = never> {
   withTimestampAssigner<U extends T = T>(
     assigner: AssignerLike<U>,
     options?: TimestampOptions,
-  ): WatermarkStrategy<U>;
+  ): WatermarkStrategy<U, never>;
   withTimestampAssigner<const Field extends FieldName>(
     field: Field,
     options?: TimestampOptions,
   ): WatermarkStrategy<T, Field>;
-  withTimestampAssigner(assigner: unknown, options: TimestampOptions = {}): WatermarkStrategy {
+  withTimestampAssigner(
+    assigner: unknown,
+    options: TimestampOptions = {},
+  ): WatermarkStrategy<unknown, never> {
     return this.#with({
       assigner: selectorOf('withTimestampAssigner()', assigner, 'extractTimestamp'),
       style: timestampStyle(options),
@@ -123,7 +128,7 @@ export class WatermarkStrategy<in T = unknown, out F = never> {
   }
 
   #with(changes: Partial<TimeSettings>): WatermarkStrategy<unknown, never> {
-    const strategy = new WatermarkStrategy();
+    const strategy = new WatermarkStrategy<unknown, never>();
     strategy.#settings = { ...this.#ownSettings(), ...changes };
     return strategy;
   }

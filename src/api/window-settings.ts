@@ -1,16 +1,15 @@
 import { checkInstance } from '../base/checks.ts';
 import { describe, MillraceError } from '../base/errors.ts';
-import { hasMethod } from '../base/functions.ts';
+import { hasMethod, instanceOf } from '../base/functions.ts';
 import { OutputTag } from '../functions/process-functions.ts';
 import type { Edge, Read, StepSpec } from '../graph/nodes.ts';
 import type { BuiltInAggregate } from '../operators/windows/built-ins.ts';
 import { KernelWindowOperator } from '../operators/windows/kernel-window-operator.ts';
 import { WindowOperator, type WindowOptions } from '../operators/windows/window-operator.ts';
 import { type DurationLike, toMs } from '../time/duration.ts';
-import type { WindowAssigner } from '../windowing/assigners.ts';
+import { type AssignerLike, WindowAssigner } from '../windowing/assigners.ts';
 import type { Evictor } from '../windowing/evictors.ts';
-import type { MergingWindowAssigner } from '../windowing/sessions.ts';
-import { Trigger } from '../windowing/trigger.ts';
+import { type Trigger, type TriggerLike, triggerOf } from '../windowing/trigger.ts';
 import type { Window } from '../windowing/windows.ts';
 import type { DataStream } from './data-stream.ts';
 
@@ -24,7 +23,10 @@ type Choices = Partial<
   Pick<WindowOptions, 'trigger' | 'evictor' | 'latenessMs' | 'lateTag' | 'earlyEveryMs'>
 >;
 
-type Ending = Pick<WindowOptions, 'isAll' | 'makeFold' | 'windowFunction' | 'callWith'> & {
+type Ending = Pick<
+  WindowOptions,
+  'isAll' | 'makeFold' | 'windowFunction' | 'method' | 'callWith'
+> & {
   readonly aggregates?: readonly BuiltInAggregate[];
   /** For a join or `coGroup`. */
   readonly second?: AnyStream;
@@ -34,20 +36,32 @@ type Ending = Pick<WindowOptions, 'isAll' | 'makeFold' | 'windowFunction' | 'cal
 /** What can be chosen between a window's assigner and its function. */
 export abstract class WindowSettings<T, W extends Window> {
   readonly #keyed: AnyStream;
-  readonly #assigner: WindowAssigner<unknown, Window> &
-    Partial<Pick<MergingWindowAssigner, 'merges' | 'gap'>>;
+  readonly #assigner: WindowAssigner<unknown, Window>;
+  readonly #merges: boolean;
   #choices: Choices = {};
 
   /** @internal */
-  constructor(keyed: AnyStream, assigner: WindowAssigner<T, W>) {
+  constructor(keyed: AnyStream, assigner: AssignerLike<T, W>) {
+    const refusal = "window() takes an assigner, such as TumblingEventTimeWindows.of('5s')";
     this.#keyed = keyed;
-    this.#assigner = assigner;
+    this.#assigner = instanceOf<WindowAssigner<unknown, Window>>(
+      WindowAssigner,
+      assigner,
+      'assignWindows',
+      refusal,
+    );
+    this.#merges = 'mergesOverlaps' in assigner;
+    if (!hasMethod(assigner, 'mergeWindows')) return;
+    throw new MillraceError(
+      'mergeWindows() would never be called. Remove it: a MergingWindowAssigner merges the windows ' +
+        'that overlap or touch.',
+    );
   }
 
   /** It takes the place of the assigner's own, so the window may no longer fire at its end. */
-  trigger(trigger: Trigger<T, W>): this {
-    checkInstance('trigger()', trigger, Trigger, 'a Trigger, such as CountTrigger.of(5)');
-    if (this.#assigner.merges && !trigger.canMerge()) {
+  trigger(given: TriggerLike<T, W>): this {
+    const trigger = triggerOf('trigger()', given);
+    if (this.#merges && !trigger.canMerge()) {
       throw new MillraceError(
         'Sessions merge, and this trigger cannot. Give it onMerge(), and canMerge() that returns true.',
       );
@@ -89,8 +103,9 @@ export abstract class WindowSettings<T, W extends Window> {
     { aggregates, second, kind = 'window', ...ending }: Ending,
   ): DataStream<R> {
     const assigner = this.#assigner;
-    const { shape, gap, merges = false } = assigner;
-    const { trigger = assigner.getDefaultTrigger(), latenessMs = 0, ...choices } = this.#choices;
+    const { builtIn } = assigner;
+    const { shape, gap } = builtIn?.assignWindows === assigner.assignWindows ? builtIn : {};
+    const { trigger = defaultTriggerOf(assigner), latenessMs = 0, ...choices } = this.#choices;
     if (!trigger) {
       throw new MillraceError(
         'A global window never fires without a trigger. Add one, such as ' +
@@ -113,13 +128,13 @@ export abstract class WindowSettings<T, W extends Window> {
       assigner,
       trigger,
       latenessMs,
-      merges,
+      merges: this.#merges,
       hasTwoInputs: !!second,
     };
     return this.#keyed.through(
       {
         kind,
-        words: `${assigner.words}${isEventTime || !(shape ?? gap) ? '' : ' by the clock'}: ${words}`,
+        words: `${builtIn?.words ?? 'custom windows'}${isEventTime || !(shape ?? gap) ? '' : ' by the clock'}: ${words}`,
         inKernel,
         givesEarlyResults: choices.earlyEveryMs !== undefined,
         reads: inKernel && typeof gap !== 'function' ? reads : reads && [...reads, [assigner]],
@@ -142,4 +157,9 @@ export abstract class WindowSettings<T, W extends Window> {
     this.#choices = { ...this.#choices, ...choices };
     return this;
   }
+}
+
+function defaultTriggerOf(assigner: WindowAssigner<unknown, Window>): Trigger | undefined {
+  const trigger = assigner.getDefaultTrigger();
+  return trigger && triggerOf('An assigner', trigger);
 }

@@ -1,4 +1,3 @@
-import { checkInstance } from '../base/checks.ts';
 import { describe, MillraceError } from '../base/errors.ts';
 import {
   type AggregateFunction,
@@ -14,7 +13,7 @@ import {
 import type { ShapeOf } from '../functions/process-functions.ts';
 import { aggregating, type FoldMaker, folding, reducing } from '../operators/folds.ts';
 import { builtInFold } from '../operators/windows/built-ins.ts';
-import { WindowAssigner } from '../windowing/assigners.ts';
+import type { AssignerLike } from '../windowing/assigners.ts';
 import type {
   AllWindowFunction,
   ProcessAllWindowFunction,
@@ -54,13 +53,7 @@ export class WindowedStream<T, K, W extends Window = TimeWindow> extends WindowS
   readonly #isAll: boolean;
 
   /** @internal */
-  constructor(keyed: DataStream<T>, assigner: WindowAssigner<T, W>, { isAll }: { isAll: boolean }) {
-    checkInstance(
-      'window()',
-      assigner,
-      WindowAssigner,
-      "an assigner, such as TumblingEventTimeWindows.of('5s')",
-    );
+  constructor(keyed: DataStream<T>, assigner: AssignerLike<T, W>, { isAll }: { isAll: boolean }) {
     super(keyed, assigner);
     this.#isAll = isAll;
   }
@@ -129,7 +122,11 @@ export class WindowedStream<T, K, W extends Window = TimeWindow> extends WindowS
   /** Gives the function all of a window's records. */
   apply<R>(windowFunction: Applier<T, R, K, W>): DataStream<R> {
     const user = userFunction('apply()', windowFunction, 'apply');
-    return this.finish('a WindowFunction', { isAll: this.#isAll, windowFunction: user });
+    return this.finish('a WindowFunction', {
+      isAll: this.#isAll,
+      method: 'apply',
+      windowFunction: user,
+    });
   }
 
   /** The same, with a context for time, state and side outputs. */
@@ -191,7 +188,10 @@ function finisherOf(given: unknown): UserFunction | undefined {
       return userFunction(
         'A window',
         instance,
-        hasMethod(instance, 'process') ? 'process' : 'apply',
+        hasMethod(instance, 'process') ||
+          hasMethod((instance as { prototype?: unknown }).prototype, 'process')
+          ? 'process'
+          : 'apply',
       );
     }
     throw new MillraceError(

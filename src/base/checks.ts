@@ -66,3 +66,8 @@ export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown>
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }
+
+/** Whether it is what a generator function gives, be that synchronous or not. */
+export function isGenerator(value: unknown): boolean {
+  return /Generator\]$/.test(Object.prototype.toString.call(value));
+}

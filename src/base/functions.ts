@@ -20,46 +20,48 @@ export type AnyRecord = NonNullable<unknown> | [] | null | undefined;
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that collects returns nothing
 export type Results<R> = (Iterable<R> & object) | void;
 
+// These are properties, not methods, because only then does the compiler check parameters strictly.
+
 export interface MapFunction<T, R> {
-  map(value: T): R;
+  map: (value: T) => R;
 }
 
 export interface FilterFunction<T> {
-  filter(value: T): unknown;
+  filter: (value: T) => unknown;
 }
 
 export interface FlatMapFunction<T, R> {
-  flatMap(value: T, out: Collector<R>): Results<R>;
+  flatMap: (value: T, out: Collector<R>) => Results<R>;
 }
 
 export interface ReduceFunction<T> {
   /** It may change and return `a`. */
-  reduce(a: T, b: T): T;
+  reduce: (a: T, b: T) => T;
 }
 
 export type Reducer<T> = ReduceFunction<T> | ReduceFunction<T>['reduce'];
 
 export interface FoldFunction<T, R> {
-  fold(accumulator: R, value: T): R;
+  fold: (accumulator: R, value: T) => R;
 }
 
 /** Values of type `T` go into an accumulator, which gives a result. */
 export interface AggregateFunction<T, Accumulator, Result> {
   createAccumulator(): Accumulator;
-  add(value: T, accumulator: Accumulator): Accumulator;
+  add: (value: T, accumulator: Accumulator) => Accumulator;
   getResult(accumulator: Accumulator): Result;
   /** Only sessions, which merge, call this. */
   merge?(a: Accumulator, b: Accumulator): Accumulator;
 }
 
 export interface CoMapFunction<A, B, R> {
-  map1(value: A): R;
-  map2(value: B): R;
+  map1: (value: A) => R;
+  map2: (value: B) => R;
 }
 
 export interface CoFlatMapFunction<A, B, R> {
-  flatMap1(value: A, out: Collector<R>): Results<R>;
-  flatMap2(value: B, out: Collector<R>): Results<R>;
+  flatMap1: (value: A, out: Collector<R>) => Results<R>;
+  flatMap2: (value: B, out: Collector<R>) => Results<R>;
 }
 
 export interface JoinFunction<A, B, R> {
@@ -71,7 +73,7 @@ export interface FlatJoinFunction<A, B, R> {
 }
 
 export interface CoGroupFunction<A, B, R> {
-  coGroup(first: A[], second: B[], out: Collector<R>): void;
+  coGroup: (first: A[], second: B[], out: Collector<R>) => void;
 }
 
 export interface OutputSelector<T> {
@@ -149,4 +151,23 @@ export function lambdaOf(where: string, given: unknown, method: string, all = [m
       ? `a function, or an object with the method ${method}()`
       : `an object with the methods ${all.map((name) => `${name}()`).join(', ')}`;
   throw new MillraceError(`${where} takes ${expected}, not ${describe(given)}.`);
+}
+
+/** An instance of a base class as it is, or one made around a plain object with its `required` method. */
+export function instanceOf<Base extends object>(
+  base: { prototype: Base },
+  given: unknown,
+  required: string,
+  refusal: string,
+): Base {
+  if (Object.prototype.isPrototypeOf.call(base.prototype, given as object)) return given as Base;
+  if (typeof given !== 'object' || !hasMethod(given, required)) {
+    throw new MillraceError(`${refusal}, not ${describe(given)}.`);
+  }
+  const instance = Object.create(base.prototype);
+  for (const method of [required, ...Object.getOwnPropertyNames(base.prototype)]) {
+    if (method !== 'constructor' && hasMethod(given, method))
+      instance[method] = lambdaOf('', given, method);
+  }
+  return instance;
 }

@@ -25,6 +25,11 @@ export class BatchBuilder {
     if (!Number.isFinite(timestamp)) this.#hasOddTimes = true;
   }
 
+  /** Replaces each value from index `from` on. */
+  replaceFrom(from: number, replace: (value: unknown) => unknown): void {
+    for (let at = from; at < this.length; at++) this.#values[at] = replace(this.#values[at]);
+  }
+
   mark(watermark: number, position: number): void {
     this.#marks.push(this.length, watermark, position);
   }

@@ -56,7 +56,8 @@ export function describeAbsent(selector: Selector, record: unknown): string {
   }
   if (fieldOf(record, selector) === null) return `${field} is null or empty`;
   if (Array.isArray(record)) return `${field} is missing (the tuple's length is ${record.length})`;
-  return `${field} is missing (the record has ${listOf(Object.keys(record))})`;
+  const hint = selector.includes('.') ? '; a nested field needs a function' : '';
+  return `${field} is missing (the record has ${listOf(Object.keys(record))}${hint})`;
 }
 
 /** What a selector picks out of one record. */

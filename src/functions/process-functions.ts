@@ -1,7 +1,7 @@
 // Functions that see time: each record's timestamp, the watermark, the clock and timers.
 
 import { describe, MillraceError } from '../base/errors.ts';
-import type { Collector } from '../base/functions.ts';
+import type { Collector, FunctionLike } from '../base/functions.ts';
 import type { State, StateDescriptor } from '../state/descriptor.ts';
 import type {
   BroadcastState,
@@ -154,3 +154,12 @@ export abstract class ProcessJoinFunction<A, B, R> extends AbstractRichFunction 
 /** An object with a base class's abstract methods will do in its place. */
 export type ShapeOf<F> = Omit<F, keyof AbstractRichFunction | 'onTimer'> &
   Partial<Pick<F, Extract<keyof F, 'open' | 'close' | 'onTimer'>>>;
+
+/** A `ProcessFunction` or a keyed one, in any form. */
+export type ProcessorLike<T, R, Context, K = unknown> = FunctionLike<
+  {
+    processElement: (value: T, ctx: Context, out: Collector<R>) => void;
+    onTimer?(timestamp: number, ctx: OnTimerContext<K>, out: Collector<R>): void;
+  } & Partial<Pick<AbstractRichFunction, 'open' | 'close'>>,
+  'processElement'
+>;

@@ -1,7 +1,7 @@
 /** A value, with its timestamp if it has one. */
 export class StreamRecord<T> {
   /** @internal */
-  readonly value: T;
+  value: T;
   /** @internal */
   readonly timestamp: number | null;
 
@@ -22,8 +22,10 @@ export class StreamRecord<T> {
     return this.timestamp !== null;
   }
 
-  /** A record of another value, with this one's timestamp. */
+  /** As in Flink, it changes this record, which keeps its timestamp, and gives it back. */
   replace<U>(value: U): StreamRecord<U> {
-    return new StreamRecord(value, this.timestamp);
+    const record = this as StreamRecord<unknown>;
+    record.value = value;
+    return record as StreamRecord<U>;
   }
 }

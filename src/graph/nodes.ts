@@ -5,6 +5,7 @@ import type { Configuration, Parameters } from '../base/parameters.ts';
 import type { InputOptions } from '../formats/input-options.ts';
 import type { Operator, OperatorContext } from '../operators/operator.ts';
 import type { Partitioning } from '../operators/partitioners.ts';
+import type { WatermarkSettings } from '../operators/watermarker.ts';
 
 /** The output that takes records which met an error. */
 export const DEAD_LETTERS = '$dead';
@@ -70,7 +71,7 @@ export interface StepSpec {
   readonly port?: string;
 
   /** For a step that makes watermarks in place of those from upstream. */
-  readonly watermarks?: { readonly boundMs: number | undefined; readonly areMade: boolean };
+  readonly watermarks?: WatermarkSettings;
   /** Whether its records can have timestamps though those upstream have none. */
   readonly mayStamp?: boolean;
   /** For a step that cannot do without timestamps, what to do if there are none. */

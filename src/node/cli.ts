@@ -4,13 +4,13 @@ import { createRequire } from 'node:module';
 import { MillraceError } from '../base/errors.ts';
 import { explainPlan } from '../plan/explain.ts';
 import type { Plan } from '../plan/plan.ts';
-import { hostScripts } from '../runtime/execute.ts';
+import { hostScripts, type JobClient } from '../runtime/execute.ts';
 import { readsOnlyFiles } from './bindings.ts';
 import { type JobCommand, parametersIn, parseCommand, UsageError } from './command.ts';
 import { describeFailure } from './failure.ts';
 import { HELP } from './help.ts';
 import { loadJob } from './load-job.ts';
-import { runJob } from './run.ts';
+import { EXIT_INTERRUPTED, runJob } from './run.ts';
 import { say } from './terminal.ts';
 import { ClosedPipe, writeFully } from './write-fully.ts';
 
@@ -68,7 +68,16 @@ function watchForScript(command: JobCommand): void {
       ),
     );
   };
-  hostScripts({ observe, mode, parallelism });
+  hostScripts({ observe, onStart: closeOnInterrupt, mode, parallelism });
+}
+
+/** Ctrl-C lets a script's functions close, unless the script sees to Ctrl-C itself. */
+function closeOnInterrupt(client: JobClient): void {
+  if (process.listenerCount('SIGINT') > 0) return;
+  const interrupt = (): unknown => client.cancel().then(() => process.exit(EXIT_INTERRUPTED), fail);
+  const forget = (): unknown => process.off('SIGINT', interrupt);
+  process.once('SIGINT', interrupt);
+  client.getJobExecutionResult().then(forget, forget);
 }
 
 function show(text: string): number {

@@ -25,7 +25,8 @@ export class Progress {
     if (!process.stderr.isTTY || now < this.#nextDrawAt) return;
     this.#nextDrawAt = now + REDRAW_MS;
     if (!this.#totalBytes || this.#bytes === 0) {
-      showStatus(counts());
+      const read = this.#bytes > 0 ? `${(this.#bytes / 1e6).toFixed(1)} MB  ` : '';
+      showStatus(read + counts());
       return;
     }
     const share = Math.min(1, this.#bytes / this.#totalBytes);

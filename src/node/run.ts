@@ -18,7 +18,7 @@ import { clearStatusBeforeLogs, harmless, say } from './terminal.ts';
 import { sayWhatWaits, watchForStalls } from './waiting.ts';
 import { ClosedPipe } from './write-fully.ts';
 
-const EXIT_INTERRUPTED = 130;
+export const EXIT_INTERRUPTED = 130;
 const DRAW_EVERY_MS = 100;
 /** How long Ctrl-C waits for the job's functions to close, and how long in silence. */
 const CLOSING_MS = 10_000;

@@ -23,6 +23,7 @@ interface Call {
   readonly ticket: number;
   readonly segment: Segment;
   deadline: number;
+  isReprieved?: boolean;
   outcome?: readonly unknown[] | Fault;
 }
 
@@ -103,9 +104,16 @@ export class AsyncOperator implements Operator {
   }
 
   advanceClock(): void {
+    const now = this.#context.now();
     for (const call of this.#started) {
       if (call.outcome || call.deadline === Infinity) continue;
-      if (call.deadline > this.#context.now()) return;
+      if (call.deadline > now && !call.isReprieved) return;
+      if (call.deadline > now) continue;
+      // The thread has been kept busy past the deadline, and the answer may be next in line.
+      if (call.deadline < now && !call.isReprieved) {
+        Object.assign(call, { deadline: now + 1, isReprieved: true });
+        continue;
+      }
       call.deadline = Infinity;
       if (this.#function.timeout) {
         this.#invoke('timeout', call);
@@ -194,15 +202,14 @@ export class AsyncOperator implements Operator {
       completeExceptionally: (error) => this.#settle(call, thrownFault(error)),
     };
     // A function that takes no future has only its return value to complete with.
+    const takesFuture = (this.#function[method]?.length ?? 0) !== 1;
     const finish = (results: unknown): void => {
-      if (results !== undefined || (this.#function[method]?.length ?? 0) < 2) {
-        future.complete(results as unknown[]);
-      }
+      if (results !== undefined || !takesFuture) future.complete(results as unknown[]);
     };
     try {
       const result = this.#function[method]?.(call.value, future);
       if (isThenable(result)) result.then(finish).then(undefined, future.completeExceptionally);
-      else if (Array.isArray(result)) future.complete(result);
+      else if (Array.isArray(result) || !takesFuture) finish(result);
     } catch (error) {
       future.completeExceptionally(error);
     }

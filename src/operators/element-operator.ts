@@ -129,7 +129,7 @@ export abstract class ElementOperator implements Operator {
   }
 
   report(): OperatorReport {
-    return this.store ? { stateKeys: this.store.size, stateBytes: this.store.keys.bytes } : {};
+    return this.store?.report() ?? {};
   }
 
   protected setTimer(domain: number, time: number, span = NO_SPAN): void {
@@ -206,7 +206,7 @@ export abstract class ElementOperator implements Operator {
         faults.add(index, thrownFault(error));
         if (this.context.stopsAtFault) return;
       }
-      out.flushIfFull();
+      out.endCall(store?.lent);
     }
   }
 
@@ -233,7 +233,7 @@ export abstract class ElementOperator implements Operator {
       store.current = timer.keyId;
       this.out.timestamp = domain === EVENT_TIME ? timer.time : Number.NaN;
       refusePromise(this.#options.where, this.onTimer?.(timer));
-      this.out.flushIfFull();
+      this.out.endCall(store.lent);
     }
     store.current = NO_KEY;
   }

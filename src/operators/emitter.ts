@@ -1,5 +1,7 @@
+import { isGenerator, refusePromise } from '../base/checks.ts';
 import { describe, JobError } from '../base/errors.ts';
 import type { Collector } from '../base/functions.ts';
+import { isolate } from '../base/isolate.ts';
 import { BatchBuilder } from '../batch/builder.ts';
 import type { OutputTag } from '../functions/process-functions.ts';
 import type { OperatorContext } from './operator.ts';
@@ -18,6 +20,7 @@ export class Emitter {
   readonly #main = new BatchBuilder();
   readonly #sides: ReadonlyMap<string, BatchBuilder>;
   #held = 0;
+  #countBeforeCall = 0;
 
   constructor(context: OperatorContext) {
     this.#context = context;
@@ -38,12 +41,50 @@ export class Emitter {
       throw new JobError(`output() takes an OutputTag and a value, not ${describe(tag)} first.`);
     }
     this.#sides.get(tag.id)?.add(value, timestamp, this.position);
+    this.count++;
     this.#held++;
   }
 
   mark(watermark: number): void {
     this.#main.mark(watermark, this.position);
     for (const side of this.#sides.values()) side.mark(watermark, this.position);
+  }
+
+  /**
+   * Ends one call of a user's function. Flink's users often emit an object that is in their state and
+   * change it at the next record, so a result that is or holds one of `lent` leaves as a copy.
+   */
+  endCall(lent: Set<unknown> | undefined): void {
+    if (lent?.size) {
+      const isLent = (value: unknown): boolean => lent.has(value);
+      const detach = (value: unknown): unknown =>
+        typeof value === 'object' && value && (isLent(value) || Object.values(value).some(isLent))
+          ? isolate(value)
+          : value;
+      // Only this call's results need it, but an earlier one's would come to no harm.
+      const made = this.count - this.#countBeforeCall;
+      for (const builder of made > 0 ? [this.#main, ...this.#sides.values()] : []) {
+        builder.replaceFrom(Math.max(0, builder.length - made), detach);
+      }
+      lent.clear();
+    }
+    this.#countBeforeCall = this.count;
+    this.flushIfFull();
+  }
+
+  /** For a function that must collect its results, and may have returned them instead. */
+  checkReturned(where: string, result: unknown): void {
+    if (typeof result !== 'object' || result === null) return;
+    refusePromise(where, result);
+    const remedy = 'Its results must go to out.collect().';
+    if (isGenerator(result))
+      throw new JobError(`The function given to ${where} is a generator. ${remedy}`);
+    if (this.count === this.#countBeforeCall && Array.isArray(result) && result[0] !== undefined) {
+      this.#context.warn(
+        'returned',
+        `${this.#context.name} ignores the array that its function returned. ${remedy}`,
+      );
+    }
   }
 
   /** A function can give many times what it takes, so output goes on whenever a batch is full. */

@@ -1,7 +1,7 @@
 // The incremental functions, all in one shape, for windows and for rolling results alike.
 
 import { refusePromise } from '../base/checks.ts';
-import { deepCopy, shallowCopy, UNCOPYABLE } from '../base/deep-copy.ts';
+import { deepCopy, UNCOPYABLE } from '../base/deep-copy.ts';
 import { JobError, MillraceError } from '../base/errors.ts';
 import type {
   AggregateFunction,
@@ -9,6 +9,7 @@ import type {
   ReduceFunction,
   UserFunction,
 } from '../base/functions.ts';
+import { isolate } from '../base/isolate.ts';
 import type { KeyedStore } from '../state/keyed-store.ts';
 import type { Window } from '../windowing/windows.ts';
 import type { OperatorContext } from './operator.ts';
@@ -40,12 +41,12 @@ export function reducing(userFunction: UserFunction<ReduceFunction<unknown>>): F
     const reducer = context.adopt(userFunction, store);
     const reduce = (a: unknown, b: unknown): unknown => {
       const reduced = returned(reducer.reduce(a, b), 'reduce()', 'reduced value');
-      return reduced === b ? shallowCopy(b) : reduced;
+      return reduced === b ? isolate(b) : reduced;
     };
     return {
-      add: (held, value) => (held === undefined ? shallowCopy(value) : reduce(held, value)),
+      add: (held, value) => (held === undefined ? isolate(value) : reduce(held, value)),
       merge: reduce,
-      result: shallowCopy,
+      result: (held) => isolate(held),
     };
   };
 }
@@ -63,7 +64,7 @@ export function folding(
       create: () => deepCopy(initial),
       add: (held = deepCopy(initial), value) =>
         returned(folder.fold(held, value), 'fold()', 'accumulator'),
-      result: shallowCopy,
+      result: (held) => isolate(held),
     };
   };
 }
@@ -82,7 +83,7 @@ export function aggregating(
       result(held) {
         const result = aggregator.getResult(held);
         refusePromise('aggregate()', result);
-        return result === held ? shallowCopy(result) : result;
+        return typeof held === 'object' ? isolate(result) : result;
       },
     };
   };

@@ -1,3 +1,4 @@
+import { isGenerator } from '../base/checks.ts';
 import { describe, grouped, JobError } from '../base/errors.ts';
 import { Signal } from '../base/signal.ts';
 import { BatchBuilder } from '../batch/builder.ts';
@@ -13,6 +14,8 @@ const FULL_RECORDS = 4096;
 const MOST_RECORDS = 16_384;
 /** More microtasks than an async generator needs for one record. */
 const PATIENCE_TURNS = 8;
+const NOT_A_GENERATOR =
+  'addSource() was given a generator function. Call it, and give that to fromCollection().';
 
 /** Runs a user's source, and keeps what it collects until the job is ready for it. */
 export class FunctionFeed implements Feed {
@@ -23,9 +26,12 @@ export class FunctionFeed implements Feed {
   readonly #buffer = new BatchBuilder();
   /** Parcels that are complete, because the source has said that it is idle after them. */
   readonly #sealed: Parcel[] = [];
+  /** How many records have been sealed into parcels, and how many the job has not taken. */
   #count = 0;
+  #waiting = 0;
   #watermark = -Infinity;
   #state: 'running' | 'ended' | 'cancelled' = 'running';
+  #isOverfilled = false;
   #failure: JobError | undefined;
   readonly #news = new Signal();
   readonly #room = new Signal();
@@ -36,7 +42,8 @@ export class FunctionFeed implements Feed {
   }
 
   cancel(): void {
-    if (this.#state !== 'running') return;
+    // A source that has failed may have left timers or listeners behind.
+    if (this.#state !== 'running' && !this.#failure) return;
     this.#stop('cancelled');
     this.#room.notify();
     const warn = (error: unknown): void =>
@@ -47,7 +54,8 @@ export class FunctionFeed implements Feed {
   async *#read(): AsyncGenerator<Parcel> {
     if (this.#state === 'running') {
       (async () => this.#source.run(this.#sourceContext()))().then(
-        () => this.#stop('ended'),
+        (result) =>
+          this.#stop('ended', isGenerator(result) ? new JobError(NOT_A_GENERATOR) : undefined),
         (error) => this.#stop('ended', jobErrorOf(this.#context.name, error)),
       );
     }
@@ -55,7 +63,8 @@ export class FunctionFeed implements Feed {
       if (this.#sealed.length > 0 || !this.#buffer.isEmpty) {
         await this.#letItFill();
         const parcel = this.#sealed.shift() ?? this.#seal();
-        if (this.#buffer.length < FULL_RECORDS) this.#room.notify();
+        this.#waiting -= parcel.records.length;
+        if (this.#waiting < FULL_RECORDS) this.#room.notify();
         yield parcel;
       } else if (this.#state === 'running') {
         await this.#news.wait();
@@ -92,10 +101,10 @@ export class FunctionFeed implements Feed {
     const ready = Promise.resolve();
     const collect = (value: unknown, timestamp: number): Promise<void> => {
       if (this.#state !== 'running') return this.#refuse();
-      if (this.#buffer.length >= MOST_RECORDS) throw this.#overfilled();
+      if (this.#waiting >= MOST_RECORDS) throw this.#overfilled();
       this.#buffer.add(value, timestamp, this.#buffer.length);
       this.#news.notify();
-      return this.#buffer.length < FULL_RECORDS ? ready : this.#room.wait();
+      return ++this.#waiting < FULL_RECORDS ? ready : this.#room.wait();
     };
     return {
       collect: (value) => collect(value, Number.NaN),
@@ -112,7 +121,9 @@ export class FunctionFeed implements Feed {
         this.#news.notify();
       },
       markAsTemporarilyIdle: () => {
-        if (this.#state === 'running') this.#sealed.push({ ...this.#seal(), isIdle: true });
+        const isNews = !this.#buffer.isEmpty || this.#sealed.length === 0;
+        if (this.#state === 'running' && isNews)
+          this.#sealed.push({ ...this.#seal(), isIdle: true });
         this.#news.notify();
       },
     };
@@ -124,6 +135,7 @@ export class FunctionFeed implements Feed {
       `${this.#context.name} collected ${grouped(MOST_RECORDS)} records without waiting for the ` +
         'job to take them. Write "await ctx.collect(record)".',
     );
+    this.#isOverfilled = true;
     this.#stop('ended', error);
     return error;
   }
@@ -131,9 +143,9 @@ export class FunctionFeed implements Feed {
   /** A rejection ends even a loop that never looks at `cancel`. */
   #refuse(): Promise<void> {
     const { name } = this.#context;
-    if (this.#failure) throw this.#failure;
+    if (this.#isOverfilled) throw this.#failure;
     const advice = 'A source must not return, or resolve, until it has collected its last record.';
-    if (this.#state === 'ended')
+    if (this.#state === 'ended' && !this.#failure)
       this.#context.warn('ended', `${name} collected after it had ended. ${advice}`);
     const refusal = Promise.reject(
       new JobError(`${name} has ${this.#state === 'ended' ? 'ended' : 'been cancelled'}.`),
@@ -141,4 +153,24 @@ export class FunctionFeed implements Feed {
     refusal.catch(() => {});
     return refusal;
   }
+}
+
+/** A source of an async iterable's records. Cancelling lets go of the iterable, even in a wait. */
+export function iteratingSource(records: AsyncIterable<unknown>): SourceFunction<unknown> {
+  let release = (): unknown => undefined;
+  return {
+    async run(ctx) {
+      // A stream's own iterator would finish the read that it is in before it let go.
+      const reader = records instanceof ReadableStream ? records.getReader() : undefined;
+      const iterator = reader ? undefined : records[Symbol.asyncIterator]();
+      release = () => (reader ? reader.cancel().catch(() => {}) : iterator?.return?.());
+      for (;;) {
+        const { done, value } = await (reader?.read() ??
+          (iterator as AsyncIterator<unknown>).next());
+        if (done) return;
+        await ctx.collect(value);
+      }
+    },
+    cancel: () => release(),
+  };
 }

@@ -1,4 +1,3 @@
-import { refusePromise } from '../base/checks.ts';
 import type { UserFunction } from '../base/functions.ts';
 import type { OutputTag, ProcessJoinContext } from '../functions/process-functions.ts';
 import { EVENT_TIME } from '../kernel/abi.ts';
@@ -70,7 +69,7 @@ export class IntervalJoinOperator extends FunctionOperator {
       this.#times[1 - side] = otherTime;
       this.out.timestamp = Math.max(timestamp, otherTime);
       const pair = side === 0 ? [record, other] : [other, record];
-      refusePromise(
+      this.out.checkReturned(
         'process()',
         this.function.processElement(...pair, this.#ctx, this.out.collector),
       );

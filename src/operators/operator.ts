@@ -28,6 +28,9 @@ export interface Operator {
   endInput?(side: number): void;
   end?(): void;
 
+  /** The job has stopped. Resolves when its call in flight is over, or with `drains` all it holds. */
+  stop?(drains: boolean): Promise<void> | undefined;
+
   /** State outside the journal takes part in transactions through these. */
   begin?(): void;
   commit?(): void;
@@ -76,6 +79,10 @@ export interface OperatorContext extends Task, StoreContext {
   readonly operatorStore: OperatorStore;
 
   emit(batch: Batch, sideOutput?: string): void;
+  /** A clock that stands still while the job is too full to take input. */
+  listeningTime(): number;
+  /** Whether any source upstream may have nothing to give, and yet not end. */
+  canFallSilent(): boolean;
   /** Lets event time go on without this stream, or stops that. */
   setIdle(isIdle: boolean): void;
   /** The lowest watermark above `watermark` that something downstream waits for, or `Infinity`. */
@@ -88,7 +95,7 @@ export interface OperatorContext extends Task, StoreContext {
   /** This subtask's instance of a user's function. The job opens it, and closes it. */
   adopt<F>(userFunction: UserFunction<F>, store?: KeyedStore): F;
 
-  /** Numbers what is being pushed, so that a send can wait for its own records alone. */
+  /** The number of what caused this round. A send waits until nothing is busy with its own or less. */
   ticket(): number;
   placeOf(position: number): Place;
   /** Has `work` run soon, in a round of its own. Its positions are indices into `places`. */

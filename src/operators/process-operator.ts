@@ -38,16 +38,25 @@ export class ProcessOperator extends FunctionOperator {
     this.#broadcastNames = broadcastStates?.map((descriptor) => descriptor.getName()) ?? [];
   }
 
-  protected onRecord(value: unknown, side: number): unknown {
+  protected onRecord(value: unknown, side: number): void {
     this.#timer = undefined;
     this.#side = side;
-    return this.#methods[side](value, this.#ctx, this.out.collector);
+    this.out.checkReturned('process()', this.#methods[side](value, this.#ctx, this.out.collector));
   }
 
-  protected override onTimer(timer: Timer): unknown {
+  protected override onTimer(timer: Timer): void {
     this.#timer = timer;
     this.#side = 0;
-    return this.function.onTimer?.(timer.time, this.#ctx, this.out.collector);
+    if (!this.function.onTimer) {
+      this.context.warn(
+        'onTimer',
+        `${this.context.name} set a timer, but its function has no onTimer().`,
+      );
+    }
+    this.out.checkReturned(
+      'process()',
+      this.function.onTimer?.(timer.time, this.#ctx, this.out.collector),
+    );
   }
 
   #createContext(): Omit<OnTimerContext & KeyedBroadcastContext<unknown>, 'timestamp'> {

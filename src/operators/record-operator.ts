@@ -50,7 +50,8 @@ export class RecordOperator extends FunctionOperator {
         `flatMap must collect its results or return an iterable of them, not ${describe(result)}.`,
       );
     }
-    for (const item of result) out.add(item);
+    // So is the array of undefined from a `map` that found nothing to collect.
+    for (const item of result) if (item !== undefined || flatMap.length < 2) out.add(item);
     return undefined;
   }
 }

@@ -1,12 +1,13 @@
 import { isThenable } from '../base/checks.ts';
 import type { UserFunction } from '../base/functions.ts';
+import { Signal } from '../base/signal.ts';
 import { type Batch, walkBatch } from '../batch/batch.ts';
 import { columnOf } from '../batch/column.ts';
 import { jobErrorOf } from '../batch/faults.ts';
 import { type Held, heldAt } from '../batch/held.ts';
 import type { SinkContext, SinkFunction } from '../functions/io-functions.ts';
 import { KeyedStore } from '../state/keyed-store.ts';
-import type { Operator, OperatorContext } from './operator.ts';
+import type { Operator, OperatorContext, OperatorReport } from './operator.ts';
 
 /** Calls a user's sink for each record in turn, waiting whenever it returns a promise. */
 export class SinkFunctionOperator implements Operator {
@@ -15,6 +16,8 @@ export class SinkFunctionOperator implements Operator {
   readonly #sink: SinkFunction<unknown>;
   /** Work that is left, oldest first. Each step yields what a call of the sink returned. */
   readonly #queue: { ticket: number; steps: Iterator<unknown> }[] = [];
+  readonly #rested = new Signal();
+  #hasFailed = false;
   #timestamp = Number.NaN;
   #watermark = -Infinity;
   readonly #ctx: SinkContext = {
@@ -57,6 +60,16 @@ export class SinkFunctionOperator implements Operator {
     this.#enqueue(this.#finish());
   }
 
+  stop(drains: boolean): Promise<void> | undefined {
+    if (this.#queue.length === 0 || this.#hasFailed) return undefined;
+    if (!drains) this.#queue.length = 0;
+    return this.#rested.wait();
+  }
+
+  report(): OperatorReport {
+    return this.#store?.report() ?? {};
+  }
+
   *#invoke(items: readonly (Held | number)[]): Generator<unknown> {
     for (const item of items) {
       if (typeof item === 'number') {
@@ -78,22 +91,28 @@ export class SinkFunctionOperator implements Operator {
     if (this.#queue.push({ ticket: this.#context.ticket(), steps }) === 1) this.#work();
   }
 
+  /** It needs no turn at the machine, so it can go on after the job has stopped. */
   #work(): void {
     const { name, defer } = this.#context;
-    const fail = (error: unknown): never => {
-      throw jobErrorOf(name, error);
+    const fail = (error: unknown): void => {
+      this.#hasFailed = true;
+      this.#rested.notify();
+      defer(() => {
+        throw jobErrorOf(name, error);
+      });
     };
     try {
       while (this.#queue.length > 0) {
         const { done, value } = this.#queue[0].steps.next();
         if (done) this.#queue.shift();
         if (!isThenable(value)) continue;
-        value.then(
-          () => defer(() => this.#work()),
-          (error) => defer(() => fail(error)),
-        );
+        value.then(() => {
+          this.#work();
+          defer(() => {});
+        }, fail);
         return;
       }
+      this.#rested.notify();
     } catch (error) {
       fail(error);
     }

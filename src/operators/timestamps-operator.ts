@@ -11,16 +11,9 @@ import type { Operator, OperatorContext, OperatorReport } from './operator.ts';
 import { TimestampReader } from './timestamp-reader.ts';
 import { Watermarker, type WatermarkSettings } from './watermarker.ts';
 
-/** Stands for the assigner of ingestion time. */
-export const THE_CLOCK = Symbol('the clock');
-
 export interface TimeSettings extends WatermarkSettings {
   /** Absent to keep the timestamps that records already have. */
-  readonly assigner?:
-    | string
-    | ((record: unknown, timestamp: number) => unknown)
-    | typeof THE_CLOCK
-    | undefined;
+  readonly assigner?: string | ((record: unknown, timestamp: number) => unknown) | undefined;
   readonly style: TimestampStyle;
   readonly maxFutureSkewMs?: number;
 }
@@ -34,12 +27,12 @@ export class TimestampsOperator implements Operator {
   #isUnitInDoubt: boolean;
 
   constructor(settings: TimeSettings, context: OperatorContext) {
-    const { style, assigner } = settings;
+    const { style } = settings;
     this.#settings = settings;
     this.#context = context;
     this.#reader = new TimestampReader(context.kernel, style);
     this.#watermarker = new Watermarker(settings, context);
-    this.#isUnitInDoubt = !style.options.unit && !style.options.format && assigner !== THE_CLOCK;
+    this.#isUnitInDoubt = !style.options.unit && !style.options.format;
   }
 
   process(batch: Batch): void {
@@ -72,7 +65,9 @@ export class TimestampsOperator implements Operator {
 
   /** The records that have a timestamp, with their timestamps and the marks that those raise. */
   #stamp(batch: Batch): Batch {
-    const { assigner, maxFutureSkewMs } = this.#settings;
+    const { assigner, maxFutureSkewMs, boundMs } = this.#settings;
+    // Only a bound needs timestamps. A stream of rules may have just a generator, or not even that.
+    if (assigner === undefined && boundMs === undefined) return this.#watermarker.mark(batch);
     const faults = new Faults();
     const selector = this.#selectorFor(batch);
     const column = select(batch.records, selector, faults, 'withTimestampAssigner()');
@@ -100,7 +95,7 @@ export class TimestampsOperator implements Operator {
   #selectorFor({ timestamps }: Batch): Selector {
     const { assigner } = this.#settings;
     if (typeof assigner === 'string') return assigner;
-    if (assigner === THE_CLOCK) return this.#context.now;
+    if (this.#settings.isIngestion) return this.#context.now;
     let index = 0;
     return (record) => {
       const time = timestamps?.[index++] ?? Number.NaN;

@@ -10,6 +10,7 @@ import { raiseWatermarks } from '../kernel/watermarks.ts';
 import { formatMs } from '../time/duration.ts';
 import { formatTime } from '../time/timestamp-style.ts';
 import type { OperatorContext } from './operator.ts';
+import { Silence } from './silence.ts';
 
 /** With neither a bound nor a generator there are no watermarks. */
 export interface WatermarkSettings {
@@ -17,6 +18,8 @@ export interface WatermarkSettings {
   readonly createGenerator?: () => WatermarkGenerator<unknown>;
   readonly idleAfterMs?: number;
   readonly followClockAfterMs?: number;
+  /** Whether timestamps are the clock's own, so that the watermark is always just behind it. */
+  readonly isIngestion?: boolean;
 }
 
 const NO_MARKS = new Float64Array();
@@ -28,35 +31,26 @@ const NO_MARKS = new Float64Array();
 export class Watermarker {
   readonly #settings: WatermarkSettings;
   readonly #context: OperatorContext;
-  readonly #generator: WatermarkGenerator<unknown> | undefined;
-  #state: {
+  readonly #silence: Silence;
+  #generator: WatermarkGenerator<unknown> | undefined;
+  #state = {
     /** The highest that has been handed on. */
-    watermark: number;
-    /** The highest that records have earned, which may be waiting for a tick. */
-    earned: number;
-    /** When the last record came, and the watermark after it. */
-    heardAt: number;
-    heard: number;
-    isIdle: boolean;
-    tickAt: number;
+    watermark: -Infinity,
+    /** The highest that is justified. With an interval, it waits for a tick to be handed on. */
+    earned: -Infinity,
+    /** What that was when the silence began, which is where following the clock starts from. */
+    beforeSilence: -Infinity,
+    isIdle: false,
+    tickAt: Infinity,
   };
 
   constructor(settings: WatermarkSettings, context: OperatorContext) {
     // In batch mode nothing is late, because event time stands still until the input ends.
     this.#settings = context.isBatchMode ? {} : settings;
     this.#context = context;
+    this.#silence = new Silence(context);
     this.#generator = this.#settings.createGenerator?.();
-    const heardAt = context.now();
-    const tickAt = heardAt + (context.watermarkIntervalMs || Infinity);
-    const lowest = -Infinity;
-    this.#state = {
-      watermark: lowest,
-      earned: lowest,
-      heardAt,
-      heard: lowest,
-      isIdle: false,
-      tickAt,
-    };
+    this.#state.tickAt = context.now() + (context.watermarkIntervalMs || Infinity);
   }
 
   /** Gives nothing if there is a generator, or if a timestamp is fractional or out of range. */
@@ -72,14 +66,16 @@ export class Watermarker {
     return { ...batch, marks: watermarkIntervalMs ? NO_MARKS : marks };
   }
 
-  /** The batch, whose timestamps must be sound, with the marks that its records raise. */
+  /** The batch with the marks that its records raise. Under a bound, its timestamps must be sound. */
   mark(batch: Batch): Batch {
     const generator = this.#generator;
-    if (!generator) return this.markInKernel(batch) as Batch;
+    if (this.#settings.boundMs !== undefined) return this.markInKernel(batch) as Batch;
+    if (!generator) return { ...batch, marks: NO_MARKS };
     const marks: number[] = [];
     batch.records.objects().forEach((record, index) => {
+      const time = batch.timestamps?.[index] ?? Number.NaN;
       const watermark = this.#ask((output) => {
-        const result = generator.onEvent(record, (batch.timestamps as Float64Array)[index], output);
+        const result = generator.onEvent(record, Number.isNaN(time) ? -Infinity : time, output);
         refusePromise('forGenerator()', result);
         return this.#context.watermarkIntervalMs ? undefined : generator.onPeriodicEmit?.(output);
       });
@@ -96,54 +92,59 @@ export class Watermarker {
       state.watermark = watermark;
       state.earned = Math.max(state.earned, watermark);
     }
-    if (batch.records.length > 0)
-      [state.heardAt, state.heard] = [this.#context.now(), state.earned];
+    if (batch.records.length > 0) {
+      this.#silence.break();
+      state.beforeSilence = state.earned;
+    }
     // As in Flink, it takes a higher watermark to end idleness, not just a record.
-    if (watermark === Infinity || (watermark !== undefined && !this.#isSilent()))
+    if (watermark === Infinity || (watermark !== undefined && !this.#isTooQuiet()))
       this.#setIdle(false);
     this.#context.emit(batch);
   }
 
+  /** The clock is followed exactly, but only the moment when that fires something needs an alarm. */
   get alarm(): number {
-    const { watermark, heard, heardAt, isIdle, tickAt } = this.#state;
-    const { idleAfterMs = Infinity, followClockAfterMs } = this.#settings;
+    const { watermark, isIdle, tickAt } = this.#state;
+    const { idleAfterMs, followClockAfterMs, isIngestion } = this.#settings;
     if (watermark === Infinity) return Number.NaN;
-    const idleAt = isIdle ? Infinity : heardAt + idleAfterMs + 1;
-    // The clock is followed exactly, but only the moment when that fires something needs an alarm.
-    const dueAt =
-      followClockAfterMs === undefined
-        ? Infinity
-        : heardAt + followClockAfterMs + Math.ceil(this.#context.dueDownstream(watermark)) - heard;
-    return Math.min(idleAt, Number.isNaN(dueAt) ? Infinity : dueAt, tickAt);
+    const idleAt = isIdle || !idleAfterMs ? Infinity : this.#silence.timeOf(idleAfterMs + 1);
+    const due =
+      isIngestion || followClockAfterMs !== undefined
+        ? this.#context.dueDownstream(watermark)
+        : Infinity;
+    return Math.min(idleAt, tickAt, due < Infinity ? this.#timeOfWatermark(Math.ceil(due)) : due);
   }
 
   advanceClock(): void {
     const state = this.#state;
     const { now, watermarkIntervalMs } = this.#context;
-    let watermark =
-      state.heard + now() - state.heardAt - (this.#settings.followClockAfterMs ?? Infinity);
-    if (!(watermark > state.heard)) watermark = -Infinity;
+    let watermark = this.#watermarkByClock();
     if (now() >= state.tickAt) {
       state.tickAt = now() + watermarkIntervalMs;
       this.#ask((output) => this.#generator?.onPeriodicEmit?.(output));
       watermark = Math.max(watermark, state.earned);
     }
     if (watermark > state.watermark) this.emit(markBatch(watermark));
-    if (this.#isSilent() && state.watermark < Infinity) this.#setIdle(true);
+    if (this.#isTooQuiet() && state.watermark < Infinity) this.#setIdle(true);
   }
 
+  /** A generator cannot be made to forget, so a rollback starts a new one. */
   begin(): void {
-    const before = { ...this.#state };
+    const [state, since] = [{ ...this.#state }, this.#silence.since];
     this.#context.journal.onRollback(() => {
-      this.#state = before;
+      this.#state = state;
+      this.#silence.since = since;
+      this.#generator = this.#settings.createGenerator?.();
     });
   }
 
   explain(): string {
-    const { watermark, isIdle } = this.#state;
-    const { boundMs, followClockAfterMs } = this.#settings;
+    const { watermark, earned, isIdle } = this.#state;
+    const { boundMs, followClockAfterMs, isIngestion } = this.#settings;
     if (watermark === Infinity) return 'The input has ended.';
     if (isIdle) return 'It is idle, so event time goes on without it.';
+    if (isIngestion) return 'The watermark follows the clock.';
+    if (earned > watermark) return `The watermark rises to ${formatTime(earned)} at the next tick.`;
     if (boundMs === undefined) {
       return this.#generator
         ? `Its generator has raised the watermark to ${formatTime(watermark)}.`
@@ -156,8 +157,25 @@ export class Watermarker {
       : `${behind}, and follows the clock after ${formatMs(followClockAfterMs)} of silence.`;
   }
 
-  #isSilent(): boolean {
-    return this.#context.now() > this.#state.heardAt + (this.#settings.idleAfterMs ?? Infinity);
+  /** Where the clock alone has brought the watermark. */
+  #watermarkByClock(): number {
+    const { followClockAfterMs = Infinity, isIngestion } = this.#settings;
+    if (isIngestion) return this.#context.now() - 1;
+    const followedMs = this.#silence.ms - followClockAfterMs;
+    return followedMs > 0 ? this.#state.beforeSilence + followedMs : -Infinity;
+  }
+
+  /** The inverse of that: the first time at which it gives `watermark` or more. */
+  #timeOfWatermark(watermark: number): number {
+    const { followClockAfterMs = Infinity, isIngestion } = this.#settings;
+    if (isIngestion) return watermark + 1;
+    return this.#silence.timeOf(
+      followClockAfterMs + Math.max(1, watermark - this.#state.beforeSilence),
+    );
+  }
+
+  #isTooQuiet(): boolean {
+    return this.#silence.ms > (this.#settings.idleAfterMs ?? Infinity);
   }
 
   /** Calls the generator, and gives the new watermark if it has raised one. */

@@ -12,11 +12,14 @@ export interface TimeSource {
 export function timeSourcesOf(inputs: readonly StepInput[]): TimeSource[] {
   const all = inputs.flatMap(({ from }): readonly TimeSource[] => {
     const { source, watermarks, mayStamp = false } = from.node;
-    if (source || watermarks) {
-      const label = from.sources.map(({ node }) => node.source?.label).join(' or ');
-      return [{ step: from, label, hasTimestamps: mayStamp }];
-    }
-    return from.timeSources.map((one) => (mayStamp ? { ...one, hasTimestamps: true } : one));
+    const { timeSources, inputs: own } = from;
+    // A function of two inputs need not emit for both, and a stream of rules seldom has timestamps.
+    const test = own.some(({ side }) => side) ? 'some' : 'every';
+    const hasTimestamps = mayStamp || (!source && timeSources[test]((one) => one.hasTimestamps));
+    if (!source && !watermarks)
+      return timeSources.map((one) => (hasTimestamps ? { ...one, hasTimestamps } : one));
+    const label = from.sources.map(({ node }) => node.source?.label).join(' or ');
+    return [{ step: from, label, hasTimestamps }];
   });
   // Where two paths lead back to one step, the one without timestamps is the one that matters.
   const worstLast = all.toSorted((a, b) => Number(b.hasTimestamps) - Number(a.hasTimestamps));

@@ -30,6 +30,8 @@ export function contextFor(stage: Stage, machine: Machine): OperatorContext {
     sideOutputs: [...new Set(readers.flatMap(({ sideOutput }) => sideOutput ?? []))],
 
     now: () => machine.now,
+    listeningTime: () => machine.now - machine.deafMs,
+    canFallSilent: () => step.sources.some((source) => !machine.promptSources.has(source)),
     emit: (batch, sideOutput) => stage.emit(batch, sideOutput),
     setIdle: (isIdle) => stage.announceIdle(isIdle),
     dueDownstream(watermark) {

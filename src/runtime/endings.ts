@@ -23,7 +23,7 @@ export class Endings {
     this.#ended.add(stage);
   }
 
-  /** The next piece of ending that can be done now, if there is one. */
+  /** The next piece of ending that can be done now, if there is one. The caller must run it. */
   next(): (() => void) | undefined {
     if (this.#ended.size === 0) return undefined;
     for (const step of this.#steps) {
@@ -33,21 +33,19 @@ export class Endings {
       const over = [...open].find((one) =>
         step.inputs.every(({ from, side = 0 }) => side !== one || this.#isOver(from)),
       );
-      if (over === undefined && open.size > 0) continue;
+      if (over !== undefined) {
+        open.delete(over);
+        return () => {
+          for (const { operator } of stages) operator.endInput?.(over);
+        };
+      }
+      if (open.size > 0) continue;
+      for (const stage of stages) this.#ended.add(stage);
       return () => {
-        open.delete(over as number);
-        for (const stage of stages) {
-          if (over !== undefined) stage.operator.endInput?.(over);
-          else this.#end(stage);
-        }
+        for (const { operator } of stages) operator.end?.();
       };
     }
     return undefined;
-  }
-
-  #end(stage: Stage): void {
-    this.#ended.add(stage);
-    stage.operator.end?.();
   }
 
   #isOver(step: Step): boolean {

@@ -29,6 +29,7 @@ export interface JobClient {
 /** How the CLI takes part in a script. It can stop one by throwing from `observe`. */
 export interface ScriptHost extends PlanOptions {
   observe(plan: Plan): void;
+  onStart(client: JobClient): void;
 }
 
 let scriptHost: ScriptHost | undefined;
@@ -64,7 +65,7 @@ export async function executeGraph(
   onStart?.(() => scheduler.stop('closed'));
   await scheduler.open();
   pump.start();
-  return {
+  const client: JobClient = {
     cancel() {
       scheduler.stop('closed');
       return scheduler.done;
@@ -74,4 +75,6 @@ export async function executeGraph(
       return { jobName, operators: statusOf(scheduler.machine), deadLetters };
     },
   };
+  scriptHost?.onStart(client);
+  return client;
 }

@@ -56,15 +56,15 @@ export class Instances {
           getRawOperatorStateInputs: () => [],
         });
         refusePromise('initializeState()', initialized);
-        if (instance.open) await instance.open(new Configuration(parameters));
         this.#openCount++;
+        if (instance.open) await instance.open(new Configuration(parameters));
       } catch (error) {
         throw jobErrorOf(stage.step.name, error);
       }
     }
   }
 
-  /** Closes all that were opened, even if one throws, and then throws the first error. */
+  /** Closes all whose `open` was called, even if one throws, and then throws the first error. */
   async close(): Promise<void> {
     const errors: Error[] = [];
     for (const [index, { instance, stage }] of this.#adopted.splice(0).entries()) {

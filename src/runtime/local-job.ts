@@ -77,7 +77,10 @@ export class LocalJob implements RunningJob {
     const { machine, done } = this.scheduler;
     await this.scheduler.open();
     // A timer or a source can fail the job when nobody is waiting to be told.
-    done.catch((error) => machine.host.warn(`The job has failed. ${messageOf(error)}`));
+    done.catch((error) => {
+      machine.host.warn(`The job has failed. ${messageOf(error)}`);
+      for (const stream of this.#streams) stream.abort(error);
+    });
     if (machine.plan.sources.length > this.#inputs.size) setTimeout(() => this.#start());
     return this;
   }
@@ -144,21 +147,25 @@ export class LocalJob implements RunningJob {
 
   async query<Value>(stateName: string, key: unknown): Promise<Value> {
     const { scheduler } = this;
-    const { queries, kernel } = scheduler.machine;
-    let answer: unknown;
+    const { queries, kernel, journal } = scheduler.machine;
     await this.#start();
-    // In its turn, so that it never sees what a send may yet take back.
-    await scheduler.inTurn(() => {
-      scheduler.attempt(() => scheduler.tick());
-      answer = queries.answer(stateName, key, kernel);
-      return undefined;
-    });
-    return answer as Value;
+    await scheduler.nextTick();
+    // It must not see what a send may yet take back.
+    while (journal.isOpen && scheduler.state === 'running') await scheduler.inTurn(() => undefined);
+    return queries.answer(stateName, key, kernel) as Value;
   }
 
   async status(): Promise<JobStatus> {
     await this.#start();
-    return { state: this.scheduler.state, operators: statusOf(this.scheduler.machine) };
+    const { state, failure, machine } = this.scheduler;
+    const operators = statusOf(machine);
+    if (state === 'running' || state === 'finished') return { state, operators };
+    return {
+      state,
+      ...(state === 'failed' && { error: messageOf(failure) }),
+      // Nothing will fire any more.
+      operators: operators.map(({ eventTime: _, ...operator }) => operator),
+    };
   }
 
   async finish(): Promise<void> {
@@ -179,6 +186,7 @@ export class LocalJob implements RunningJob {
     await Promise.all([headStart, ending]);
     this.#pump.cancelUnbounded();
     await scheduler.done;
+    if (scheduler.state === 'closed') throw stoppedError('closed');
   }
 
   async close(): Promise<void> {
@@ -187,16 +195,9 @@ export class LocalJob implements RunningJob {
     for (const stream of this.#streams) {
       stream.abort(new MillraceError('The job was closed while this stream was being sent.'));
     }
-    await this.#afterSends(() => undefined);
     if (scheduler.state !== 'running') return scheduler.done.catch(() => {});
-    // Sinks get to write what they have been given.
-    try {
-      await scheduler.inTurn(() => scheduler.until(() => !scheduler.machine.isFull));
-    } catch (error) {
-      scheduler.fail(error);
-    }
-    scheduler.stop('closed');
-    await scheduler.done;
+    this.#pump.abandon();
+    return scheduler.close(this.#afterSends(() => undefined));
   }
 
   /** The job's own sources get a head start, so that rules from a collection come before any send. */
@@ -209,14 +210,9 @@ export class LocalJob implements RunningJob {
   }
 
   /** Runs work once it has every input's turn, which is after all sends made so far. */
-  #afterSends(work: () => Progress): Progress {
-    const inputs = [...this.#inputs.values()];
-    return inputs.reduce(
-      (inner, { turns }) =>
-        () =>
-          turns.take(inner),
-      work,
-    )();
+  #afterSends(work: () => Progress, inputs = [...this.#inputs.values()]): Progress {
+    const [first, ...rest] = inputs;
+    return first ? first.turns.take(() => this.#afterSends(work, rest)) : work();
   }
 }
 

@@ -6,7 +6,7 @@ import { markBatch, sourceBatch } from '../batch/batch.ts';
 import type { Origin, Parcel } from '../formats/parcel.ts';
 import { DEAD_LETTERS } from '../graph/nodes.ts';
 import { Kernel } from '../kernel/kernel.ts';
-import type { Place } from '../operators/operator.ts';
+import type { Operator, Place } from '../operators/operator.ts';
 import type { Plan, Source, Step } from '../plan/plan.ts';
 import { Journal } from '../state/journal.ts';
 import { contextFor } from './context.ts';
@@ -33,16 +33,25 @@ export class Machine implements Shared {
   readonly stages: readonly Stage[];
   round = new Round(false, '', nowhere);
   now: number;
-  /** Goes up with every parcel. In deferred work, it is that of the oldest record still held. */
-  ticket = 0;
-  /** The ticket of the latest parcel. */
+  /** How much of the time so far it has been too full to take input. */
+  deafMs = 0;
+  /** The sources whose records are always at hand. */
+  readonly promptSources = new Set<Step>();
+  /** While it settles, timers wait, and only the operators that are busy see the clock move. */
+  isSettling = false;
+  /**
+   * Each parcel and each move of the clock draws the next ticket, and what it leaves waiting in async
+   * steps and sinks keeps it. Deferred work goes by the oldest ticket that is still waiting.
+   */
   lastTicket = 0;
+  ticket = 0;
 
   readonly #stagesByRank: Stage[][] = [];
   readonly #exchanges: Exchange[] = [];
   readonly #endings: Endings;
   readonly #deferred: [work: () => void, places: readonly Place[]][] = [];
   readonly #warnedTopics = new Set<string>();
+  #wasFull = false;
   #firstDeadLetter: RecordError | undefined;
   /** Within a transaction, the effects that wait for its commit. */
   #withheld: (() => void)[] | undefined;
@@ -65,7 +74,7 @@ export class Machine implements Shared {
     let earliest = Infinity;
     for (const { operator } of this.stages) {
       const { alarm = Infinity } = operator;
-      if (alarm < earliest) earliest = alarm;
+      if (alarm < earliest && this.#seesClock(operator)) earliest = alarm;
     }
     return earliest;
   }
@@ -100,10 +109,9 @@ export class Machine implements Shared {
     this.#inRound(source.label, locate, () => {
       let batch = parcel.batch ?? sourceBatch(parcel.records);
       if (parcel.faults.size > 0) ({ batch } = this.round.sift(stage, batch, parcel.faults));
-      // A record that could not be read has still been taken in.
-      stage.counts.recordsIn += parcel.records.length - batch.records.length;
+      stage.counts.recordsIn += parcel.records.length;
       if (batch.records.length + batch.marks.length > 0) stage.announceIdle(false);
-      stage.take(batch);
+      stage.emit(batch);
       if (parcel.isIdle) stage.announceIdle(true);
     });
   }
@@ -120,21 +128,12 @@ export class Machine implements Shared {
 
   /** Moves the clock, which never goes back, and does all that has come due or been deferred. */
   advance(now: number): void {
-    if (now > this.now || this.alarm <= this.now) {
-      this.now = Math.max(now, this.now);
-      for (const stages of this.#stagesByRank) {
-        if (!stages[0].operator.advanceClock) continue;
-        this.#inRound('a processing-time timer', nowhere, () => {
-          for (const { operator } of stages) operator.advanceClock?.();
-        });
-      }
-    }
-    for (;;) {
-      const [work, places] = this.#deferred.shift() ?? [this.#endings.next(), []];
-      if (!work) return;
+    if (now > this.now || this.alarm <= this.now) this.#moveClock(Math.max(now, this.now));
+    for (let work = this.#nextWork(); work; work = this.#nextWork()) {
       this.ticket = Math.min(this.busySince, this.lastTicket);
-      this.#inRound('the end of the input', (position) => places[position], work);
+      work();
     }
+    this.#wasFull = this.isFull;
   }
 
   defer(work: () => void, places: readonly Place[] = []): void {
@@ -189,6 +188,31 @@ export class Machine implements Shared {
     if (this.#warnedTopics.has(topic)) return;
     this.#warnedTopics.add(topic);
     this.host.warn(message);
+  }
+
+  #seesClock(operator: Operator): boolean {
+    return !this.isSettling || operator.busySince !== undefined;
+  }
+
+  #moveClock(now: number): void {
+    if (this.#wasFull) this.deafMs += now - this.now;
+    this.now = now;
+    this.ticket = ++this.lastTicket;
+    for (const stages of this.#stagesByRank) {
+      if (!stages[0].operator.advanceClock) continue;
+      this.#inRound('a processing-time timer', nowhere, () => {
+        for (const { operator } of stages) if (this.#seesClock(operator)) operator.advanceClock?.();
+      });
+    }
+  }
+
+  /** Deferred work comes before endings, because a step is not over while it has any. */
+  #nextWork(): (() => void) | undefined {
+    const deferred = this.#deferred.shift();
+    const [work, places] = deferred ?? [this.#endings.next(), []];
+    return (
+      work && (() => this.#inRound('the end of the input', (position) => places[position], work))
+    );
   }
 
   #build(step: Step): void {

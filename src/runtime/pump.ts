@@ -1,7 +1,7 @@
 // Reads a job's pull sources into its machine, always the one with the lowest watermark.
 //
 // Sources that never wait on the outside world take turns of a length that depends only on how many
-// records they have given. So they interleave the same way at any speed and batch size.
+// records they have all given. So they interleave the same way at any speed and batch size.
 
 import { Signal } from '../base/signal.ts';
 import { type Feed, type Parcel, sliceParcel } from '../formats/parcel.ts';
@@ -11,7 +11,7 @@ import { nextTask } from './clock.ts';
 import type { Scheduler } from './scheduler.ts';
 import type { Stage } from './stage.ts';
 
-/** A turn is one record at first, and later this share of all that its source has given. */
+/** A turn is one record at first, and later this share of all that such sources have given. */
 const TURN_SHARE = 1 / 256;
 const LONGEST_TURN = 4096;
 /** How many of a job's own records come before its host's first call is answered. */
@@ -26,6 +26,8 @@ class Reader {
   /** The stage whose watermark is this source's. */
   readonly pace: Stage;
   readonly isBroadcast: boolean;
+  /** The steps that its records reach. */
+  readonly #fed: readonly Step[];
   /** What the feed has given and the machine has not had, from the record at `offset` on. */
   head: IteratorResult<Parcel> | { readonly failure: unknown } | undefined;
   offset = 0;
@@ -38,6 +40,7 @@ class Reader {
     this.subtask = subtask;
     this.feed = feed;
     const fed = scheduler.machine.plan.steps.filter(({ sources }) => sources.includes(source.step));
+    this.#fed = fed;
     const paces = scheduler.machine.stagesOf(
       fed.find(({ node }) => node.watermarks) ?? source.step,
     );
@@ -63,8 +66,10 @@ class Reader {
   }
 
   precedes(other: Reader): boolean {
+    // The watermarks of sources that never meet have nothing to do with each other.
+    const doMeet = this.#fed.some((step) => other.#fed.includes(step));
     const order =
-      this.pace.counts.watermark - other.pace.counts.watermark ||
+      (doMeet && this.pace.counts.watermark - other.pace.counts.watermark) ||
       Number(other.isBroadcast) - Number(this.isBroadcast) ||
       Math.floor(this.count / LONGEST_TURN) - Math.floor(other.count / LONGEST_TURN);
     return order < 0;
@@ -79,6 +84,7 @@ export class Pump {
   readonly #arrival = new Signal();
   readonly #caughtUp = new Signal();
   #count = 0;
+  #promptCount = 0;
 
   /** `portFeed` lets a host have an input port read, in place of sending to it. */
   constructor(scheduler: Scheduler, portFeed?: (source: Source) => Feed) {
@@ -87,10 +93,11 @@ export class Pump {
     for (const source of machine.plan.sources) {
       for (const { operator, subtask } of machine.stagesOf(source.step)) {
         const feed = operator.feed ?? portFeed?.(source);
+        if (feed && !feed.isLive) machine.promptSources.add(source.step);
         if (feed) this.#readers.push(new Reader(source, subtask, feed, scheduler));
       }
     }
-    scheduler.onStop = () => this.#abandon();
+    scheduler.onStop = () => this.abandon();
   }
 
   start(): Promise<void> | undefined {
@@ -109,6 +116,16 @@ export class Pump {
       if (!source.step.node.source?.isBounded) feed.cancel?.();
   }
 
+  /** Lets go of files and sockets. What a feed still has is of no more use, its errors included. */
+  abandon(): void {
+    for (const { feed } of this.#readers.splice(0)) {
+      feed.cancel?.();
+      queueMicrotask(() => (async () => feed.parcels.return?.())().catch(() => {}));
+    }
+    this.#arrival.notify();
+    this.#endHeadStart();
+  }
+
   async #run(): Promise<void> {
     const scheduler = this.#scheduler;
     let [sliceEnd, reviewAt] = [TIME_SLICE_MS, REVIEW_EVERY_MS].map((ms) => Date.now() + ms);
@@ -118,6 +135,7 @@ export class Pump {
       if (waiting) await waiting;
       if (!reader || scheduler.state !== 'running') continue;
       const progress = scheduler.exclusively(() => {
+        if (!this.#readers.includes(reader)) return undefined;
         scheduler.tick();
         scheduler.guard(() => this.#feedMachine(reader));
         if (Date.now() >= reviewAt) {
@@ -126,7 +144,7 @@ export class Pump {
         }
         return scheduler.until(() => !scheduler.machine.isFull);
       });
-      if (progress) await progress;
+      if (progress) await this.#yieldHeadStart(progress);
       if (this.#count >= HEAD_START_RECORDS) this.#endHeadStart();
       if (Date.now() < sliceEnd) continue;
       await nextTask();
@@ -143,6 +161,13 @@ export class Pump {
       if (!chosen || reader.precedes(chosen)) chosen = reader;
     }
     return chosen;
+  }
+
+  /** A job that waits on slow sinks or calls must not keep its host waiting too. */
+  async #yieldHeadStart(progress: Promise<void>): Promise<void> {
+    const isSlow = this.headStart && (await Promise.race([progress, nextTask().then(() => true)]));
+    if (isSlow) this.#endHeadStart();
+    await progress;
   }
 
   async #rest(): Promise<void> {
@@ -168,12 +193,13 @@ export class Pump {
     const { length } = head.value.records;
     const takesTurns = !reader.feed.isLive && this.#readers.length > 1;
     if (takesTurns && reader.turnLeft === 0) {
-      reader.turnLeft = Math.min(Math.floor(reader.count * TURN_SHARE) + 1, LONGEST_TURN);
+      reader.turnLeft = Math.min(Math.floor(this.#promptCount * TURN_SHARE) + 1, LONGEST_TURN);
     }
     const end = takesTurns ? Math.min(length, offset + reader.turnLeft) : length;
     reader.turnLeft = takesTurns ? reader.turnLeft - (end - offset) : 0;
     reader.count += end - offset;
     this.#count += end - offset;
+    if (!reader.feed.isLive) this.#promptCount += end - offset;
     [reader.head, reader.offset] = end < length ? [head, end] : [undefined, 0];
     machine.push(source, subtask, sliceParcel(head.value, offset, end));
   }
@@ -181,14 +207,5 @@ export class Pump {
   #endHeadStart(): void {
     this.headStart = undefined;
     this.#caughtUp.notify();
-  }
-
-  /** Lets go of files and sockets. What a feed still has is of no more use, its errors included. */
-  #abandon(): void {
-    for (const { feed } of this.#readers.splice(0)) {
-      feed.cancel?.();
-      queueMicrotask(() => (async () => feed.parcels.return?.())().catch(() => {}));
-    }
-    this.#arrival.notify();
   }
 }

@@ -26,8 +26,8 @@ export class Queries {
     if (!published) {
       throw new MillraceError(
         `The job has no queryable state named ${describe(name)}. It has ` +
-          `${listOf(this.#published.keys())}. Call setQueryable(name) on the state's descriptor, ` +
-          'or asQueryableState(name) on a keyed stream.',
+          `${listOf(this.#published.keys())}. Call setQueryable(name) on the state's descriptor and get the state in open(), ` +
+          'or call asQueryableState(name) on a keyed stream.',
       );
     }
     const { parallelism: receivers, maxParallelism: keyGroups } = published.step;

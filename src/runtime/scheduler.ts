@@ -1,13 +1,19 @@
 // The scheduler does all the waiting that the machine cannot: for the clock, for async calls and
 // sinks, and for its turn.
+//
+// One caller at a time has the *turn*: a send, the pump, or a tick that an alarm or deferred work has
+// asked for. A caller that must wait with the turn does so in `until`, and ticks in the others' place.
+// Whatever the machine throws fails the job, except a record's fault within a transaction.
 
 import { MillraceError, messageOf } from '../base/errors.ts';
 import { Signal } from '../base/signal.ts';
 import type { Plan } from '../plan/plan.ts';
+import { formatMs } from '../time/duration.ts';
 import type { Clock } from './clock.ts';
 import type { Surroundings } from './host.ts';
 import type { Instances } from './instances.ts';
 import { Machine } from './machine.ts';
+import { PATIENCE_MS, patiently } from './patience.ts';
 import { RecordError } from './record-error.ts';
 import type { JobStatus } from './status.ts';
 import { type Progress, Turns } from './turns.ts';
@@ -17,6 +23,7 @@ export class Scheduler {
   /** Settles once the job has stopped and its functions are closed. It rejects if the job failed. */
   readonly done: Promise<void>;
   state: JobStatus['state'] = 'running';
+  failure: unknown;
   /** Called when the job stops, before its functions are closed. */
   onStop = (): void => {};
   readonly #clock: Clock;
@@ -27,10 +34,15 @@ export class Scheduler {
   readonly #stopped = new Signal();
   #alarm = Infinity;
   #isTickQueued = false;
-  #failure: unknown;
+  #hasGivenUp = false;
+  /** Counts the answers that have come from async calls and sinks. */
+  #progress = 0;
 
   constructor(plan: Plan, surroundings: Surroundings, clock: Clock, instances?: Instances) {
-    const wake = (): void => queueMicrotask(() => this.#wake());
+    const wake = (): void => {
+      this.#progress++;
+      queueMicrotask(() => this.#wake());
+    };
     this.machine = new Machine(plan, { ...surroundings, wake }, clock.now(), instances);
     this.#clock = clock;
     this.done = this.#stopped.wait().then(() => this.#closeFunctions());
@@ -61,7 +73,7 @@ export class Scheduler {
   }
 
   checkRunning(): void {
-    if (this.state !== 'running') throw stoppedError(this.state, this.#failure);
+    if (this.state !== 'running') throw stoppedError(this.state, this.failure);
   }
 
   /** Brings the machine up to date with the clock and with what it has deferred. Needs the turn. */
@@ -89,13 +101,35 @@ export class Scheduler {
     return wait();
   }
 
+  /** Waits, with the turn, until no async step or sink holds anything. */
+  settle(): Progress {
+    const { machine } = this;
+    this.tick();
+    if (machine.busySince === Infinity) return undefined;
+    // Timers could keep it busy for ever.
+    machine.isSettling = true;
+    const wait = async (): Promise<void> => this.until(() => machine.busySince === Infinity);
+    return wait().finally(() => {
+      machine.isSettling = false;
+      if (this.state === 'running') this.#setAlarm(machine.alarm);
+    });
+  }
+
+  /** Stops, once `earlier` work is done and what it left waiting has been through the job. */
+  async close(earlier: Progress): Promise<void> {
+    const settled = Promise.resolve(earlier).then(() => this.exclusively(() => this.settle()));
+    await this.#awaitOutside(settled.catch(() => {}));
+    this.stop('closed');
+    return this.done;
+  }
+
   /** Waits, without the turn, until all that was pushed up to `ticket` has been through the job. */
   async processed(ticket: number): Promise<void> {
     while (this.machine.busySince <= ticket) {
       this.checkRunning();
       await this.#ticked.wait();
     }
-    if (this.state === 'failed') throw this.#failure;
+    if (this.state === 'failed') throw this.failure;
   }
 
   /** Has the machine brought up to date, by whoever has the turn. */
@@ -116,7 +150,7 @@ export class Scheduler {
 
   /** For an error after which the job's state cannot be trusted. */
   fail(error: unknown): void {
-    if (this.state === 'running') this.#failure = error;
+    if (this.state === 'running') this.failure = error;
     this.stop('failed');
   }
 
@@ -164,15 +198,29 @@ export class Scheduler {
     }
   }
 
+  async #awaitOutside(work: Promise<unknown>): Promise<void> {
+    if (await patiently(work, () => this.#progress)) return;
+    this.#hasGivenUp = true;
+    const busy = this.machine.stages.filter(({ operator }) => operator.busySince !== undefined);
+    this.machine.host.warn(
+      `${busy[0]?.step.name ?? 'The job'} has not answered for ${formatMs(PATIENCE_MS)}, so the job stops without it.`,
+    );
+  }
+
   async #closeFunctions(): Promise<void> {
     if (this.state === 'finished') this.machine.review();
+    // Sinks write what came before a failure, as they would have in smaller batches.
+    const stopping = this.machine.stages.flatMap(
+      ({ operator }) => operator.stop?.(this.state === 'failed') ?? [],
+    );
+    if (stopping.length > 0 && !this.#hasGivenUp) await this.#awaitOutside(Promise.all(stopping));
     try {
       await this.machine.instances.close();
     } catch (error) {
       if (this.state === 'failed') this.machine.host.warn(messageOf(error));
-      else [this.state, this.#failure] = ['failed', error];
+      else [this.state, this.failure] = ['failed', error];
     }
-    if (this.state === 'failed') throw this.#failure;
+    if (this.state === 'failed') throw this.failure;
   }
 }
 

@@ -46,16 +46,15 @@ export class Send {
     const canBreakOff =
       payload.kind === 'stream' || (payload.kind === 'records' && !Array.isArray(payload.records));
     const isTransaction = canBreakOff || machine.host.onError === 'fail';
-    const settle = (): Progress => scheduler.until(() => machine.busySince === Infinity);
 
     if (isTransaction) {
-      yield settle();
+      yield scheduler.settle();
       machine.begin();
     }
     try {
       if (payload.kind === 'stream') yield this.#readStream(payload, (push) => push());
       else yield* this.#push(this.#parcelsOf(payload));
-      if (isTransaction) yield settle();
+      if (isTransaction) yield scheduler.settle();
     } catch (error) {
       if (this.#hasOpenedFile) this.#context.inlet.forgetFile();
       // After the job has failed, its operators may have stopped anywhere.

@@ -23,6 +23,8 @@ export interface OperatorStatus {
 
 export interface JobStatus {
   readonly state: 'running' | 'finished' | 'closed' | 'failed';
+  /** Why it failed, if it has. */
+  readonly error?: string;
   /** Each comes after those that feed it. */
   readonly operators: readonly OperatorStatus[];
 }

@@ -17,7 +17,13 @@ export abstract class StateDescriptor<S extends State = State> {
   /** @internal */
   queryableName: string | undefined;
 
-  constructor(name: string) {
+  constructor(name: string);
+  constructor(name: string, unexpected?: unknown) {
+    if (unexpected !== undefined) {
+      throw new MillraceError(
+        `The state ${describe(name)} takes no type and no default. For a default, write state.value() ?? yours.`,
+      );
+    }
     if (typeof name !== 'string' || name === '') {
       throw new MillraceError(`A state descriptor takes a name first, not ${describe(name)}.`);
     }

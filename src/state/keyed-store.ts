@@ -36,6 +36,8 @@ export class KeyedStore {
   readonly timers: Timers;
   /** The id of the key whose record or timer is being processed. */
   current = NO_KEY;
+  /** The objects in state that the user's function has had during its current call. */
+  readonly lent = new Set<unknown>();
   readonly #context: StoreContext;
   readonly #columns: StateColumn[] = [];
   readonly #named = new Map<string, NamedState>();
@@ -46,9 +48,10 @@ export class KeyedStore {
     this.timers = new Timers(context.kernel, this.keys);
   }
 
-  /** How many keys have state or a timer. */
-  get size(): number {
-    return this.keys.size + this.#heldIds().filter((id) => !this.keys.hasState(id)).length;
+  /** A key counts if it has state or a timer. */
+  report(): { stateKeys: number; stateBytes: number } {
+    const withoutTimers = this.#heldIds().filter((id) => !this.keys.hasState(id));
+    return { stateKeys: this.keys.size + withoutTimers.length, stateBytes: this.keys.bytes };
   }
 
   readonly currentId = (): number => {
@@ -57,6 +60,10 @@ export class KeyedStore {
       `${this.#context.name} used keyed state or a timer where there is no current key. Get ` +
         'state in open(), but use it only for a keyed record or in a timer.',
     );
+  };
+
+  readonly lend = (value: unknown): void => {
+    if (typeof value === 'object' && value !== null) this.lent.add(value);
   };
 
   get currentKey(): unknown {
@@ -105,6 +112,8 @@ export class KeyedStore {
   }
 
   dropExpired(isRoomNeeded: boolean): void {
+    // What is kept shares its items with what it replaces, which a rollback could not bring back.
+    if (this.#context.journal.isOpen) return;
     for (const { column, expiry } of this.#named.values()) {
       if (!expiry?.startCleanup(isRoomNeeded)) continue;
       column.values.forEach((stored, id) => {
@@ -123,6 +132,7 @@ export class KeyedStore {
     const { name, now, publish } = this.#context;
     const column = this.column(`the state ${describe(descriptor.getName())} of ${name}`);
     const expiry = descriptor.ttl?.expiryOn(now);
+    column.lend = this.lend;
     const named = { descriptor, column, expiry, state: descriptor.bind(column, expiry) };
     this.#named.set(descriptor.getName(), named);
     if (descriptor.queryableName !== undefined) {
@@ -130,8 +140,8 @@ export class KeyedStore {
         // A copy, so that neither the reading nor the caller can change the state.
         const stored = column.values[this.idsOf(columnOf([key]))[0]];
         const copy = deepCopy(stored);
-        const cell = { get: () => (copy === UNCOPYABLE ? stored : copy), set() {} };
-        return descriptor.contentsOf(descriptor.bind(cell, expiry));
+        const view = { get: () => (copy === UNCOPYABLE ? stored : copy), set() {} };
+        return descriptor.contentsOf(descriptor.bind(view, expiry));
       });
     }
     return named;

@@ -31,9 +31,15 @@ export class ListStateDescriptor<T = unknown> extends StateDescriptor<ListState<
     };
     const replace = (items: unknown[]): void => cell.set(items.length > 0 ? items : undefined);
     const addAll = (values: Iterable<T>): void => {
-      const items = (cell.get() ?? []) as unknown[];
-      for (const item of itemsOf(values)) items.push(item);
-      replace(items);
+      const added = itemsOf(values);
+      const items = (cell.peek ? cell.peek() : cell.get()) as unknown[] | undefined;
+      if (!items) {
+        replace(added);
+        return;
+      }
+      const { length } = items;
+      cell.remember?.(() => (stored: unknown[]) => stored.splice(length));
+      for (const item of added) items.push(item);
     };
     return {
       get() {

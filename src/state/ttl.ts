@@ -79,6 +79,15 @@ export class StateTtlBuilder {
     return this.setStateVisibility('ReturnExpiredIfNotCleanedUp');
   }
 
+  /** Flink's ways of cleaning up. Here there is one, which is on unless it is disabled. */
+  cleanupFullSnapshot(): this {
+    return this.#with({ cleansUp: true });
+  }
+
+  cleanupIncrementally(_keysAtATime?: number, _forEveryRecord?: boolean): this {
+    return this.cleanupFullSnapshot();
+  }
+
   /** Expired state then goes only when it is read. */
   disableCleanupInBackground(): this {
     return this.#with({ cleansUp: false });

@@ -1,8 +1,8 @@
 // The kinds of state that hold one value: plain, reduced and aggregated.
 
 import { refusePromise } from '../base/checks.ts';
-import { shallowCopy } from '../base/deep-copy.ts';
 import { type AggregateFunction, lambdaOf, type Reducer } from '../base/functions.ts';
+import { isolate } from '../base/isolate.ts';
 import { type State, StateDescriptor } from './descriptor.ts';
 import type { Cell } from './state-column.ts';
 import type { Expiry } from './ttl.ts';
@@ -102,8 +102,8 @@ export class ReducingStateDescriptor<T> extends AggregatingStateDescriptor<T, T 
     super(name, {
       createAccumulator: () => null,
       // Copies, because a reducer may change its first argument.
-      add: (value, held) => (held === null ? shallowCopy(value) : reduce(held, value)),
-      getResult: (held) => shallowCopy(held as T),
+      add: (value, held) => (held === null ? isolate(value) : reduce(held, value)),
+      getResult: (held) => isolate(held as T),
       merge: (a, b) => reduce(a as T, b as T),
     });
   }
@@ -113,11 +113,13 @@ function valueIn<T>(cell: Cell, expiry: Expiry | undefined): ValueState<T> {
   return {
     value() {
       const stored = cell.get();
-      if (!expiry || stored === undefined) return (stored as T) ?? null;
-      if (expiry.isOver(stored)) cell.set(undefined);
-      return (expiry.read(stored) as T) ?? null;
+      if (expiry && stored !== undefined && expiry.isOver(stored)) cell.set(undefined);
+      const value = expiry && stored !== undefined ? expiry.read(stored) : stored;
+      cell.lend?.(value);
+      return (value as T) ?? null;
     },
     update(value) {
+      cell.lend?.(value);
       if (value === null || value === undefined) cell.set(undefined);
       else cell.set(expiry ? expiry.stamp(value) : value);
     },

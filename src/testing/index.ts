@@ -63,9 +63,9 @@ class JobUnderTest extends LocalJob implements TestJob {
     for (let isReached = false; !isReached && scheduler.state === 'running'; ) {
       isReached = this.#clock.stepTowards(time);
       await scheduler.nextTick();
+      // Async calls and sinks get a moment, but may be waiting for the clock to move again.
+      if (scheduler.machine.busySince < Infinity) await nextTask();
     }
-    // Async calls and sinks get a moment, but may be waiting for the clock to move again.
-    if (scheduler.machine.busySince < Infinity) await nextTask();
     if (scheduler.state === 'failed') await scheduler.done;
   }
 

@@ -45,7 +45,16 @@ export class Duration {
     return new Duration(scaled(days, DAY_MS));
   }
 
+  static get ZERO(): Duration {
+    return new Duration(0);
+  }
+
   toMillis(): number {
+    return this.#ms;
+  }
+
+  /** The same, as `Time` has it. */
+  toMilliseconds(): number {
     return this.#ms;
   }
 }

@@ -12,12 +12,25 @@ export interface WindowAssignerContext {
   getCurrentProcessingTime(): number;
 }
 
+/** What is known of the package's own assigners. */
+export interface BuiltIn {
+  /** For `explain`. */
+  readonly words: string;
+  /** One of these where the kernel knows the windows. A gap is milliseconds, or gives a record's. */
+  readonly shape?: WindowShape;
+  readonly gap?: number | ((element: unknown) => number);
+  /** The method that all this describes, which a subclass may have replaced. */
+  readonly assignWindows?: unknown;
+}
+
+/** An assigner need not extend the class, and needs only `assignWindows`. */
+export type AssignerLike<T, W extends Window> = Pick<WindowAssigner<T, W>, 'assignWindows'> &
+  Partial<WindowAssigner<T, W>>;
+
 /** Says which windows a record belongs to. */
 export abstract class WindowAssigner<T = unknown, W extends Window = TimeWindow> {
-  /** @internal For `explain`. */
-  words = 'custom windows';
-  /** @internal Set where the kernel knows these windows. */
-  shape: WindowShape | undefined;
+  /** @internal */
+  builtIn: BuiltIn | undefined;
 
   abstract assignWindows(element: T, timestamp: number, ctx: WindowAssignerContext): Iterable<W>;
 
@@ -44,8 +57,7 @@ export function checkedWindows(given: Iterable<Window>): readonly Window[] {
 }
 
 abstract class PeriodicWindows extends WindowAssigner {
-  /** @internal */
-  declare shape: WindowShape;
+  readonly #shape: WindowShape;
 
   protected constructor(size: DurationLike, slide: DurationLike, offset: DurationLike) {
     super();
@@ -65,17 +77,22 @@ abstract class PeriodicWindows extends WindowAssigner {
           `${grouped(MAX_WINDOWS_PER_RECORD)}. Use a longer slide.`,
       );
     }
-    this.shape = { sizeMs, slideMs, offsetMs };
-    this.words =
+    this.#shape = { sizeMs, slideMs, offsetMs };
+    let words =
       sizeMs === slideMs
         ? `tumbling ${formatMs(sizeMs)}`
         : `sliding ${formatMs(sizeMs)} every ${formatMs(slideMs)}`;
-    if (offsetMs !== 0) this.words += `, offset ${formatMs(offsetMs)}`;
+    if (offsetMs !== 0) words += `, offset ${formatMs(offsetMs)}`;
+    this.builtIn = {
+      words,
+      shape: this.#shape,
+      assignWindows: PeriodicWindows.prototype.assignWindows,
+    };
   }
 
   /** The newest comes first. */
   assignWindows(_element: unknown, timestamp: number, ctx: WindowAssignerContext): TimeWindow[] {
-    const { sizeMs, slideMs, offsetMs } = this.shape;
+    const { sizeMs, slideMs, offsetMs } = this.#shape;
     const time = this.isEventTime() ? timestamp : ctx.getCurrentProcessingTime();
     const windows: TimeWindow[] = [];
     let start = TimeWindow.getWindowStartWithOffset(time, offsetMs, slideMs);
@@ -109,7 +126,7 @@ class CalendarWindows extends WindowAssigner {
   constructor(unit: CalendarUnit, timeZone: string) {
     super();
     this.#periodOf = calendarPeriods(unit, timeZone);
-    this.words = `each ${unit} in ${timeZone}`;
+    this.builtIn = { words: `each ${unit} in ${timeZone}` };
   }
 
   assignWindows(_element: unknown, timestamp: number): TimeWindow[] {
@@ -162,7 +179,7 @@ export class SlidingProcessingTimeWindows extends PeriodicWindows {
 /** One endless window for each key. It needs a trigger. */
 export class GlobalWindows extends WindowAssigner<unknown, GlobalWindow> {
   /** @internal */
-  override words = 'a global window';
+  override builtIn = { words: 'a global window' };
 
   static create(): GlobalWindows {
     return new GlobalWindows();

@@ -8,7 +8,9 @@ import {
   type OnMergeContext,
   Trigger,
   type TriggerContext,
+  type TriggerLike,
   type TriggerResult,
+  triggerOf,
 } from './trigger.ts';
 import type { Window } from './windows.ts';
 
@@ -91,9 +93,8 @@ export class PurgingTrigger<T, W extends Window> extends Trigger<T, W> {
     this.#nested = nested;
   }
 
-  static of<T, W extends Window>(nested: Trigger<T, W>): PurgingTrigger<T, W> {
-    lambdaOf('PurgingTrigger.of()', nested, 'onElement', ['onElement', 'onEventTime']);
-    return new PurgingTrigger(nested);
+  static of<T, W extends Window>(nested: TriggerLike<T, W>): PurgingTrigger<T, W> {
+    return new PurgingTrigger(triggerOf('PurgingTrigger.of()', nested));
   }
 
   onElement(element: T, timestamp: number, window: W, ctx: TriggerContext): TriggerResult {

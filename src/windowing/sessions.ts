@@ -15,24 +15,23 @@ type GapExtractor<T> = SessionWindowTimeGapExtractor<T> | ((element: T) => Durat
 /** A key's windows that overlap or touch become one. */
 export abstract class MergingWindowAssigner<T = unknown> extends WindowAssigner<T> {
   /** @internal */
-  readonly merges = true;
-  /** @internal Set where the kernel knows these windows: milliseconds, or a record's. */
-  gap: number | ((element: unknown) => number) | undefined;
+  readonly mergesOverlaps = true;
 }
 
 abstract class SessionWindows<T> extends MergingWindowAssigner<T> {
-  /** @internal */
-  declare gap: number | ((element: unknown) => number);
+  readonly #gap: number | ((element: unknown) => number);
 
-  protected constructor(gap: DurationLike | GapExtractor<T>, isDynamic: boolean) {
+  protected constructor(given: DurationLike | GapExtractor<T>, isDynamic: boolean) {
     super();
-    this.gap = isDynamic ? gapOfEach(gap) : toMs("A session's gap", gap as DurationLike, 1);
-    this.words = `sessions with ${isDynamic ? 'a dynamic gap' : `a gap of ${formatMs(this.gap as number)}`}`;
+    const gap = isDynamic ? gapOfEach(given) : toMs("A session's gap", given as DurationLike, 1);
+    const words = `sessions with ${typeof gap === 'number' ? `a gap of ${formatMs(gap)}` : 'a dynamic gap'}`;
+    this.#gap = gap;
+    this.builtIn = { words, gap, assignWindows: SessionWindows.prototype.assignWindows };
   }
 
   assignWindows(element: T, timestamp: number, ctx: WindowAssignerContext): TimeWindow[] {
     const start = this.isEventTime() ? timestamp : ctx.getCurrentProcessingTime();
-    const gapMs = typeof this.gap === 'number' ? this.gap : this.gap(element);
+    const gapMs = typeof this.#gap === 'number' ? this.#gap : this.#gap(element);
     return [new TimeWindow(start, start + gapMs)];
   }
 }

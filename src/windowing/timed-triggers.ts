@@ -1,6 +1,5 @@
 // Triggers that fire before a window's end, by event time or by the clock.
 
-import { lambdaOf } from '../base/functions.ts';
 import { ReducingStateDescriptor, ValueStateDescriptor } from '../state/value-states.ts';
 import { type DurationLike, toMs } from '../time/duration.ts';
 import {
@@ -9,7 +8,9 @@ import {
   type OnMergeContext,
   Trigger,
   type TriggerContext,
+  type TriggerLike,
   type TriggerResult,
+  triggerOf,
 } from './trigger.ts';
 import type { Window } from './windows.ts';
 
@@ -117,15 +118,14 @@ export class ProcessingTimeoutTrigger<T, W extends Window> extends Trigger<T, W>
   }
 
   static of<T, W extends Window>(
-    nested: Trigger<T, W>,
+    nested: TriggerLike<T, W>,
     timeout: DurationLike,
     resetTimerOnNewRecord = false,
     shouldClearOnTimeout = true,
   ): ProcessingTimeoutTrigger<T, W> {
-    lambdaOf('ProcessingTimeoutTrigger.of()', nested, 'onElement', ['onElement', 'onEventTime']);
     const timeoutMs = toMs("A trigger's timeout", timeout, 1);
     return new ProcessingTimeoutTrigger(
-      nested,
+      triggerOf('ProcessingTimeoutTrigger.of()', nested),
       timeoutMs,
       resetTimerOnNewRecord,
       shouldClearOnTimeout,

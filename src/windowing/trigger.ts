@@ -1,3 +1,4 @@
+import { instanceOf } from '../base/functions.ts';
 import type { State, StateDescriptor } from '../state/descriptor.ts';
 import type { Window } from './windows.ts';
 
@@ -58,6 +59,23 @@ export abstract class Trigger<T = unknown, W extends Window = Window> {
 
   /** Called when the window goes, to delete its timers. Its state goes by itself. */
   clear(_window: W, _ctx: TriggerContext): void {}
+}
+
+/** A trigger need not extend the class, and needs only `onElement`. */
+export type TriggerLike<T, W extends Window> = Pick<Trigger<T, W>, 'onElement'> &
+  Partial<Trigger<T, W>>;
+
+/** @internal */
+export function triggerOf<T, W extends Window>(
+  where: string,
+  given: TriggerLike<T, W>,
+): Trigger<T, W> {
+  return instanceOf<Trigger<T, W>>(
+    Trigger,
+    given,
+    'onElement',
+    `${where} takes a Trigger, such as CountTrigger.of(5)`,
+  );
 }
 
 /** Fires when the watermark reaches the window's end, and for each record that comes after. */

@@ -96,6 +96,26 @@ holds<number>()(
     .process<number>((order, rule, _, out) => out.collect(order.money - rule.limit)),
 );
 holds<string>()(m.AsyncDataStream.unorderedWait(orders, async (order) => [order.user], '1s'));
+holds<[string, number]>()(
+  env
+    .fromElements(['a', 1], ['b', 2])
+    .keyBy(0)
+    .reduce((a, b) => [a[0], a[1] + b[1]]),
+);
+holds<string | number>()(
+  orders.connect(rules).map({ map1: (order) => order.user, map2: (rule) => rule.limit }),
+);
+holds<number>()(
+  orders
+    .join(rules)
+    .where('user')
+    .equalTo('name')
+    .window(tens)
+    .apply<number>((order, _, out) => out.collect(order.ts)),
+);
+const strategy: m.WatermarkStrategy<Order> =
+  m.WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner('ts');
+orders.assignTimestampsAndWatermarks(strategy);
 holds<Rule>()(orders.getSideOutput(new m.OutputTag<Rule>('rules')));
 (await testJob(m.defineJob(() => {}))).take('$dead') satisfies m.DeadLetter[];
 
@@ -117,3 +137,7 @@ orders.flatMap((order) => order.user);
 orders.sum('money');
 // @ts-expect-error: late records of another type
 byUser.window(tens).sideOutputLateData(new m.OutputTag<Rule>('late'));
+// @ts-expect-error: a keyed function on a stream with no key
+orders.process(new Alerting());
+// @ts-expect-error: a function that needs more than the records have
+env.fromElements({ user: 'ada' }).map({ map: (order: Order) => order.money });

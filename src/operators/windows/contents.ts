@@ -1,4 +1,4 @@
-import { refusePromise } from '../../base/checks.ts';
+import { isIterable, refusePromise } from '../../base/checks.ts';
 import { StreamRecord } from '../../functions/stream-record.ts';
 import type { Evictor, EvictorContext } from '../../windowing/evictors.ts';
 import type { Fold } from '../folds.ts';
@@ -63,9 +63,11 @@ export class Contents {
       method: keyof Evictor,
       all: StreamRecord<unknown>[],
     ): StreamRecord<unknown>[] => {
-      const kept = this.#evictor?.[method]?.(all, all.length, pane.window, context);
+      const { length } = all;
+      const kept = this.#evictor?.[method]?.(all, length, pane.window, context);
       refusePromise('evictor()', kept);
-      return Array.isArray(kept) ? kept : all;
+      // An arrow that splices returns what it removed.
+      return all.length === length && isIterable(kept) ? ([...kept] as typeof all) : all;
     };
     const records = evict('evictBefore', (pane.contents as StreamRecord<unknown>[]).slice());
     const values = records.map((record) => record.getValue());

@@ -19,11 +19,13 @@ export interface Pane {
 export class Panes {
   readonly #column: StateColumn;
   readonly #now: () => number;
+  readonly #lend: KeyedStore['lend'];
 
   /** Records in a list are never changed, so a transaction need not copy them. */
   constructor(store: KeyedStore, holdsLists: boolean, { name, journal, now }: OperatorContext) {
     const owner = `an accumulator or state of ${name}`;
     this.#now = now;
+    this.#lend = store.lend;
     this.#column = store.column(owner, (panes) =>
       (panes as Pane[]).map(({ contents, states, ...pane }) => ({
         ...pane,
@@ -75,6 +77,7 @@ export class Panes {
   stateIn<S extends State>(pane: () => Pane, descriptor: StateDescriptor<S>): S {
     const name = descriptor.getName();
     const cell = {
+      lend: this.#lend,
       get: () => pane().states?.get(name),
       set(stored: unknown): void {
         const owner = pane();

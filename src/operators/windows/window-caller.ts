@@ -13,6 +13,8 @@ import type { OperatorContext } from '../operator.ts';
 export interface WindowCallerOptions {
   /** It has `apply` or `process`. Without one, an incremental function's result goes out as it is. */
   readonly windowFunction?: UserFunction | undefined;
+  /** Which of those it is called by, where the job has said. */
+  readonly method?: 'apply' | 'process';
   /** For a join or `coGroup`: how to call the function with the window's contents. */
   readonly callWith?: (
     instance: Record<string, Lambda>,
@@ -37,6 +39,7 @@ export class WindowCaller {
   readonly #store: KeyedStore;
   readonly #out: Emitter;
   readonly #function: Record<string, Lambda> | undefined;
+  readonly #method: string;
   readonly #context: WindowContext<Window>;
 
   constructor(
@@ -50,6 +53,7 @@ export class WindowCaller {
     this.#store = store;
     this.#out = out;
     this.#function = options.windowFunction && context.adopt(options.windowFunction, store);
+    this.#method = options.method ?? (this.#function?.process ? 'process' : 'apply');
     const windowState = new KeyedStateStore((descriptor) => {
       if (!options.merges) return current.state(descriptor);
       throw new JobError(
@@ -76,11 +80,11 @@ export class WindowCaller {
     if (!instance) {
       out.collect(values[0]);
     } else if (callWith) {
-      refusePromise('apply()', callWith(instance, values, out));
+      this.#out.checkReturned('apply()', callWith(instance, values, out));
     } else {
-      const method = instance.process ? 'process' : 'apply';
-      const rest = [instance.process ? this.#context : this.#context.window(), values, out];
-      refusePromise(
+      const method = this.#method;
+      const rest = [method === 'process' ? this.#context : this.#context.window(), values, out];
+      this.#out.checkReturned(
         `${method}()`,
         instance[method](...(isAll ? rest : [this.#store.currentKey, ...rest])),
       );
@@ -88,7 +92,8 @@ export class WindowCaller {
   }
 
   clear(): void {
-    if (this.#function?.process) refusePromise('process()', this.#function.clear?.(this.#context));
+    if (this.#method === 'process')
+      refusePromise('process()', this.#function?.clear?.(this.#context));
   }
 }
 
