@@ -12,6 +12,7 @@ const LAYERS = [
   'batch',
   'sketches',
   'formats',
+  'storage',
   'state',
   'functions',
   'windowing',

@@ -36,7 +36,7 @@ export {
   WatermarkStrategy,
 } from './api/watermark-strategy.ts';
 export type { AllWindowedStream, WindowedStream } from './api/windowed-stream.ts';
-export { MillraceError } from './base/errors.ts';
+export { MillraceError, StoredStateError } from './base/errors.ts';
 export {
   type AggregateFunction,
   type CoFlatMapFunction,
@@ -147,6 +147,8 @@ export {
   type ValueState,
   ValueStateDescriptor,
 } from './state/value-states.ts';
+export { memoryStorage } from './storage/memory-storage.ts';
+export type { OpenStorage, Storage } from './storage/storage.ts';
 export type { CalendarUnit } from './time/calendar.ts';
 export { Duration, type DurationLike, Time } from './time/duration.ts';
 export type { TimestampOptions } from './time/timestamp-style.ts';

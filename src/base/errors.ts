@@ -6,6 +6,14 @@ export class MillraceError extends Error {
 /** A fault that is no one record's, so it fails the job even from within a per-record function. */
 export class JobError extends MillraceError {}
 
+/**
+ * Stored state that is damaged, is of a newer format, or does not fit the job. It has been left as it
+ * was, and no restart is tried.
+ */
+export class StoredStateError extends MillraceError {
+  override name = 'StoredStateError';
+}
+
 const LONGEST_QUOTE = 60;
 
 /** The message of whatever was thrown. */

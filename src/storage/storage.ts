@@ -1,0 +1,27 @@
+/**
+ * Where one job keeps its state: named values, written in atomic commits. Formats, checksums and
+ * cleaning up are the engine's business.
+ *
+ * @example
+ * const running = await startJob(job, { storage: directoryStorage('./state') });
+ */
+export interface Storage {
+  /** Rejects while it is open elsewhere. A process that dies must not keep it open. */
+  open(): Promise<OpenStorage>;
+}
+
+/** The engine makes one call at a time. */
+export interface OpenStorage {
+  /** The name of every value, in any order. Names are ASCII, and at most 200 characters long. */
+  list(): Promise<string[]>;
+  /** Gives undefined for a name that has no value. The engine does not change what it is given. */
+  read(names: readonly string[]): Promise<(Uint8Array | undefined)[]>;
+  /**
+   * Writes values, and deletes those that are null: all or none, and durably before it resolves. A
+   * value is at most 1 MiB, fills its own buffer, and is never changed afterwards.
+   */
+  commit(changes: ReadonlyMap<string, Uint8Array | null>): Promise<void>;
+  close(): Promise<void>;
+}
+
+export const MOST_VALUE_BYTES = 2 ** 20;
