@@ -266,3 +266,36 @@ describe('runtime modes', () => {
     );
   });
 });
+
+describe('a stream of rules needs no timestamps to come before a window', () => {
+  const RULES = new m.MapStateDescriptor('rules');
+  const ruled = (withRules) =>
+    harness((input, env) =>
+      counted(
+        input
+          .assignTimestampsAndWatermarks(byTs())
+          .connect(withRules(env.input('rules')).broadcast(RULES))
+          .process({
+            processElement: (record, ctx, out) =>
+              out.collect({ key: ctx.getBroadcastState(RULES).get(record.key) }),
+            processBroadcastElement: ([from, to], ctx) =>
+              ctx.getBroadcastState(RULES).put(from, to),
+          }),
+      ),
+    );
+  const under = (strategy) => (rules) => rules.assignTimestampsAndWatermarks(strategy);
+  const neverBehind = m.WatermarkStrategy.forGenerator(() => ({
+    onEvent: (_, __, output) => output.emitWatermark(Infinity),
+  }));
+  const [first, second] = [row(0, 10, 1, 'b'), row(10, 20, 1, 'b')];
+
+  test.each([
+    ['with no strategy', (rules) => rules, [[], [first, second]]],
+    ['with noWatermarks', under(m.WatermarkStrategy.noWatermarks()), [[], [first, second]]],
+    ['with a generator that lets time go on', under(neverBehind), [[first], [second]]],
+  ])('%s', async (_, withRules, rows) => {
+    const job = await ruled(withRules);
+    await job.sendTo('rules', ['a', 'b']);
+    expect([await job.send(at(1), at(11)), await job.finish()]).toEqual(rows);
+  });
+});

@@ -172,6 +172,39 @@ describe('misuse gets the remedy', () => {
       (input) => m.AsyncDataStream.orderedWait(input, async () => []),
       'The timeout of orderedWait()',
     ],
+    [
+      'an assigner with mergeWindows',
+      (input) => keyed(input).window({ assignWindows: () => [], mergeWindows() {} }),
+      'mergeWindows() would never be called',
+    ],
+    [
+      'an operator with processWatermark1',
+      (input) =>
+        input.connect(input).transform(
+          'both',
+          new (class extends m.AbstractStreamOperator {
+            processElement1() {}
+            processElement2() {}
+            processWatermark1() {}
+          })(),
+        ),
+      'sees the lower watermark of its inputs in processWatermark()',
+    ],
+    [
+      'a configuration for the environment',
+      () => m.StreamExecutionEnvironment.getExecutionEnvironment(new m.Configuration()),
+      'takes no configuration. Call setParallelism()',
+    ],
+    [
+      'a descriptor with a default',
+      () => new m.ValueStateDescriptor('n', 0),
+      'write state.value() ?? yours',
+    ],
+    [
+      'a bound with no timestamps to apply it to',
+      (input) => input.assignTimestampsAndWatermarks(m.WatermarkStrategy.forMonotonousTimestamps()),
+      'Add withTimestampAssigner()',
+    ],
   ])('at the start: %s', (_, build, remedy) => expect(harness(build)).rejects.toThrow(remedy));
 
   test.each([
@@ -244,11 +277,66 @@ describe('misuse gets the remedy', () => {
           .sum('ts'),
       "A trigger's result cannot be null",
     ],
+    [
+      'a process function that is a generator',
+      (input) =>
+        input.process(function* (record) {
+          yield record;
+        }),
+      'process() is a generator. Its results must go to out.collect()',
+    ],
+    [
+      'a window function that is a generator',
+      (input) =>
+        keyed(input)
+          .window(tens)
+          .apply(function* (key) {
+            yield key;
+          }),
+      'apply() is a generator',
+    ],
   ])('failing the job at a record: %s', async (_, build, remedy) => {
     const job = await harness(build);
     await expect(job.send({ key: 'a', ts: 1 }, { key: 'a', ts: 99 })).rejects.toThrow(remedy);
     expect((await job.running.status()).state).toBe('failed');
   });
+
+  test.each([
+    ['an array from process', (input) => input.process((record) => [record]), 'out.collect()'],
+    [
+      'an array from a window function',
+      (input) =>
+        keyed(input)
+          .window(tens)
+          .apply((key) => [key]),
+      'ignores the array that its function returned',
+    ],
+    [
+      'a timer with no onTimer',
+      (input) => keyed(input).process((_, ctx) => ctx.timerService().registerEventTimeTimer(1)),
+      'set a timer, but its function has no onTimer()',
+    ],
+  ])('in one warning: %s', async (_, build, remedy) => {
+    const job = await harness(build);
+    await job.send({ key: 'a', ts: 1 }, { key: 'b', ts: 2 });
+    expect([await job.finish(), job.warnings]).toEqual([[], [expect.stringContaining(remedy)]]);
+  });
+
+  test('but not a function that collects, and returns an array by accident', async () => {
+    const job = await harness((input) =>
+      input.process((list, _, out) => list.map((n) => out.collect(n))),
+    );
+    expect([await job.send([1, 2], []), job.warnings]).toEqual([[1, 2], []]);
+  });
+
+  test('a source that is a generator', () =>
+    expect(
+      environment()
+        .addSource(async function* () {
+          yield 1;
+        })
+        .executeAndCollect(),
+    ).rejects.toThrow('Call it, and give that to fromCollection()'));
 
   test('a null key', () =>
     expect(

@@ -152,8 +152,23 @@ describe('a time to live', () => {
     expect(await job.send(read)).toEqual([[2]]);
   });
 
-  test('frees the state of keys that never come back', async () => {
-    const job = await value(ttl());
+  test('leaves a map empty once its last entry is over', async () => {
+    const job = await probing('getMapState', new m.MapStateDescriptor('m').enableTimeToLive(ttl()));
+    const answers = [];
+    for (const probe of [(map) => map.put(1, 1), (map) => map.put(2, null), () => {}]) {
+      await job.send(probe);
+      await job.advance('6s');
+      answers.push(...(await job.send((map) => map.isEmpty())));
+    }
+    expect(answers).toEqual([false, false, true]);
+  });
+
+  test.each([
+    ['by default', undefined],
+    ['with cleanupFullSnapshot', (builder) => builder.cleanupFullSnapshot()],
+    ['with cleanupIncrementally', (builder) => builder.cleanupIncrementally(10, true)],
+  ])('frees the state of keys that never come back, %s', async (_, configure) => {
+    const job = await value(ttl(configure));
     await job.send(...[1, 2, 3].map((key) => Object.assign((state) => state.update(key), { key })));
     expect((await job.operator('map')).stateKeys).toBe(3);
     await job.advance('20s');

@@ -141,3 +141,7 @@ test('a first timestamp of 0 does not hide epoch seconds', async () => {
   );
   expect(warnings).toEqual([expect.stringContaining('epoch seconds')]);
 });
+
+test("a duration has Duration's names and Time's", () => {
+  expect([Duration.ZERO.toMillis(), Time.seconds(5).toMilliseconds()]).toEqual([0, 5000]);
+});
