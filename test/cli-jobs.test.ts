@@ -53,6 +53,17 @@ test.each([
   });
 });
 
+test('the rows before a line that does not parse are written', async () => {
+  const run = start('run in.ndjson', "env.input('in').output('out');", {
+    'in.ndjson': '{"n":1}\n{"n":2}\n{oops}\n{"n":4}\n',
+  });
+  expect(await run.ended).toEqual({
+    status: 1,
+    stdout: '{"n":1}\n{"n":2}\n',
+    stderr: expect.stringContaining('line 3'),
+  });
+});
+
 test('of several inputs, the one with the lowest watermark is read', async () => {
   const { stdout } = await start(
     'run -i a=a.csv -i b=b.csv',
@@ -116,6 +127,27 @@ test("windows of processing time fire on a job's own source, and Ctrl-C closes f
   run.child.kill('SIGINT');
   expect(await run.ended).toMatchObject({ status: 130, stdout: 'fired\ncancelled\nclosed\n' });
   expect(JSON.parse(run.file('out.json'))).toMatchObject([{ key: 'a', n: 1 }]);
+});
+
+test("Ctrl-C cancels a script's sources, and closes its functions", async () => {
+  const script = `import { StreamExecutionEnvironment } from 'millrace';
+    const env = StreamExecutionEnvironment.getExecutionEnvironment();
+    env.addSource({
+      async run(ctx) { await ctx.collect('a'); await new Promise(() => setInterval(() => {}, 1000)); },
+      cancel() { console.log('cancelled'); },
+    }).addSink({
+      invoke: () => console.log('written'),
+      close: () => new Promise((resolve) => setTimeout(resolve, 20)).then(() => console.log('closed')),
+    });
+    await env.execute();`;
+  const run = start('run', '', { 'job.ts': script });
+  await run.sees('stdout', 'written');
+  run.child.kill('SIGINT');
+  expect(await run.ended).toEqual({
+    status: 130,
+    stdout: 'written\ncancelled\nclosed\n',
+    stderr: '',
+  });
 });
 
 test.skipIf(process.platform === 'win32')('Ctrl-C stops a run on a silent named pipe', async () => {

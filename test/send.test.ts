@@ -1,18 +1,9 @@
 import { defineJob } from 'millrace';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { echoJob, run, start, streamOf, windowJob } from './support/jobs.ts';
+import { openStream } from './support/waiting.ts';
 
 const order = (ts) => ({ user: 'a', ts, money: 1 });
-
-/** A stream that the test feeds by hand. */
-function openStream() {
-  const opened = { cancel: vi.fn() };
-  opened.stream = new ReadableStream({
-    start: (controller) => Object.assign(opened, { controller }),
-    cancel: opened.cancel,
-  });
-  return opened;
-}
 
 afterEach(() => vi.useRealTimers());
 
