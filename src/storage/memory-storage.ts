@@ -16,11 +16,15 @@ export function memoryStorage(): Storage {
       };
       const opened: OpenStorage = {
         list: async () => [...own().keys()],
-        read: async (names) => names.map((name) => own().get(name)),
+        async read(names) {
+          const held = own();
+          return names.map((name) => held.get(name));
+        },
         async commit(changes) {
+          const held = own();
           for (const [name, value] of changes) {
-            if (value) own().set(name, value);
-            else own().delete(name);
+            if (value) held.set(name, value);
+            else held.delete(name);
           }
         },
         async close() {
