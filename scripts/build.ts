@@ -49,6 +49,7 @@ async function buildCode(): Promise<void> {
     entryPoints: {
       index: 'src/index.ts',
       testing: 'src/testing/index.ts',
+      node: 'src/node/index.ts',
       connectors: 'src/node/connectors/index.ts',
       cli: 'src/node/cli.ts',
     },

@@ -16,6 +16,9 @@ const FILE_PROBLEMS: Record<string, string> = {
   EACCES: 'permission is denied.',
   EROFS: 'the file system is read-only. Choose another folder.',
   ENOSPC: 'the disk is full. Free some space, and run the job again.',
+  EDQUOT: 'the disk quota is used up. Free some space, and run the job again.',
+  EFBIG: 'the file is as large as the system allows. Raise the limit, or choose another disk.',
+  EIO: 'the disk reported an I/O error. Check the disk, and run the job again.',
   Z_BUF_ERROR: 'the gzip data ends too soon. Was the file cut short?',
   Z_DATA_ERROR: 'the gzip data is damaged. Fetch or compress the file again.',
 };

@@ -11,7 +11,11 @@ import { MillraceError } from '../base/errors.ts';
 import { fileError } from './failure.ts';
 
 /** The job must build on the very copy of Millrace that will run it. */
-const OWN_COPY = new URL('./index.js', import.meta.url).href;
+const OWN_ENTRIES = new Map([
+  ['millrace', new URL('./index.js', import.meta.url).href],
+  ['millrace/node', new URL('./node.js', import.meta.url).href],
+  ['millrace/testing', new URL('./testing.js', import.meta.url).href],
+]);
 const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
 
 /** Gives nothing if the module exports no job, as a script does not. */
@@ -55,13 +59,12 @@ async function importBundled(path: string): Promise<{ default?: unknown }> {
 }
 
 function nameMissingExport(error: unknown): never {
-  const missing =
-    error instanceof SyntaxError &&
-    error.message.includes(OWN_COPY) &&
-    /named ('.*')/.exec(error.message);
-  throw missing
+  const message = error instanceof SyntaxError ? error.message : '';
+  const entry = [...OWN_ENTRIES].find(([, url]) => message.includes(url));
+  const missing = /named ('.*')/.exec(message);
+  throw entry && missing
     ? new MillraceError(
-        `The job imports ${missing[1]}, which millrace does not export. Check the name.`,
+        `The job imports ${missing[1]}, which ${entry[0]} does not export. Check the name.`,
       )
     : error;
 }
@@ -77,9 +80,8 @@ const leavePackagesInPlace: Plugin = {
       { filter: /^[^.]/ },
       async ({ path, kind, resolveDir, importer, pluginData }) => {
         if (pluginData || isAbsolute(path) || kind === 'require-call') return undefined;
-        if (path === 'millrace') return { path: OWN_COPY, external: true };
-        if (path === 'millrace/testing')
-          return { path: OWN_COPY.replace(/index(?=\.js$)/, 'testing'), external: true };
+        const ownEntry = OWN_ENTRIES.get(path);
+        if (ownEntry) return { path: ownEntry, external: true };
         const found = await bundler.resolve(path, { kind, resolveDir, importer, pluginData: true });
         const isPackage = found.path.includes('node_modules') && /\.[cm]?js$/.test(found.path);
         return isPackage ? { path: pathToFileURL(found.path).href, external: true } : undefined;
