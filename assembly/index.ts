@@ -13,6 +13,7 @@ import { SlicedWindows } from './windows/sliced-windows';
 import { Slicer } from './windows/slicer';
 import { WindowBatch } from './windows/window-batch';
 
+export * from './entries';
 export { allocate, release } from './memory';
 export { roll } from './rolling';
 export { scanCsv, splitCsvRow } from './scan/csv';
@@ -250,6 +251,10 @@ export function advanceSlices(windows: SlicedWindows): bool {
 
 export function nextWindowEnd(windows: SlicedWindows): f64 {
   return windows.agenda.nextEnd;
+}
+
+export function agendaOf(windows: SlicedWindows): Agenda {
+  return windows.agenda;
 }
 
 export function agendaTable(windows: SlicedWindows): KeyTable {

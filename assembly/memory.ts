@@ -72,6 +72,11 @@ export class List<T> {
     return this.at(--this.length);
   }
 
+  free(): void {
+    release(this.data);
+    this.data = this.length = this.capacity = 0;
+  }
+
   reserve(capacity: i32): void {
     if (capacity <= this.capacity) return;
     const data = allocate(<usize>capacity * sizeof<T>());

@@ -32,7 +32,7 @@ export function roll(
         if (!isLeader) value = held;
       }
     }
-    store<f64>(run, value);
+    v128.store(run, f64x2(value, 0));
     store<f64>(values + (<usize>index << 3), value);
     store<u8>(leads + <usize>index, isLeader);
   }

@@ -63,6 +63,13 @@ async function buildCode(): Promise<void> {
     target: 'es2022',
     external: ['#wasm', '#connectors', 'node:*', 'esbuild'],
   });
+  // No chunk has side effects, and users' bundlers warn of imports that are only there for those.
+  for (const path of globSync('dist/*.js')) {
+    writeFileSync(
+      path,
+      readFileSync(path, 'utf8').replace(/^import "\.\/engine-\w+\.js";\n/gm, ''),
+    );
+  }
   writeFileSync('dist/no-connectors.js', 'export const connectors = undefined;\n');
 }
 

@@ -10,6 +10,7 @@ export {
   type WindowRow,
 } from './api/aggregates.ts';
 export { AsyncDataStream } from './api/async-data-stream.ts';
+export type { CheckpointConfig } from './api/checkpoint-config.ts';
 export type {
   BroadcastConnectedStream,
   BroadcastStream,
@@ -89,6 +90,7 @@ export {
   TimeDomain,
   type TimerService,
 } from './functions/process-functions.ts';
+export type { CheckpointListener } from './functions/rich-functions.ts';
 export {
   AbstractRichFunction,
   type CheckpointedFunction,
@@ -115,8 +117,13 @@ export {
   type TwoInputStreamOperator,
 } from './functions/stream-operator.ts';
 export { StreamRecord } from './functions/stream-record.ts';
+export { TwoPhaseCommitSinkFunction } from './functions/two-phase-sink.ts';
 export type { WatermarkGenerator, WatermarkOutput } from './functions/watermark-generator.ts';
-export { RuntimeExecutionMode } from './graph/nodes.ts';
+export {
+  CheckpointingMode,
+  ExternalizedCheckpointCleanup,
+  RuntimeExecutionMode,
+} from './graph/nodes.ts';
 export type { JobClient, JobExecutionResult } from './runtime/execute.ts';
 export type { RunOptions } from './runtime/options.ts';
 export type { Page } from './runtime/output-log.ts';
@@ -129,7 +136,8 @@ export type {
   StartOptions,
   SubscribeOptions,
 } from './runtime/running-job.ts';
-export type { JobStatus, OperatorStatus } from './runtime/status.ts';
+export type { CheckpointStatus, JobStatus, OperatorStatus } from './runtime/status.ts';
+export type { StateVersion } from './state/descriptor.ts';
 export { type ListState, ListStateDescriptor } from './state/list-state.ts';
 export {
   type BroadcastState,
@@ -147,10 +155,12 @@ export {
   type ValueState,
   ValueStateDescriptor,
 } from './state/value-states.ts';
+export type { TypeOptions } from './storage/codec/types.ts';
 export { memoryStorage } from './storage/memory-storage.ts';
 export type { OpenStorage, Storage } from './storage/storage.ts';
 export type { CalendarUnit } from './time/calendar.ts';
 export { Duration, type DurationLike, Time } from './time/duration.ts';
+export { RestartStrategies, type RestartStrategy } from './time/restart-strategies.ts';
 export type { TimestampOptions } from './time/timestamp-style.ts';
 export {
   GlobalWindows,

@@ -23,23 +23,25 @@ afterEach(() => vi.restoreAllMocks());
 test('the package exports only what it means to keep', () => {
   const kept = `
     AbstractRichFunction AbstractStreamOperator AggregatingStateDescriptor AsyncDataStream
-    BroadcastProcessFunction CoProcessFunction Configuration ContinuousEventTimeTrigger
-    ContinuousProcessingTimeTrigger CountEvictor CountTrigger DeltaEvictor DeltaTrigger Duration
-    EventTimeSessionWindows EventTimeTrigger FileProcessingMode GlobalWindow GlobalWindows
-    InputSelection KeyedBroadcastProcessFunction KeyedCoProcessFunction KeyedProcessFunction
-    ListStateDescriptor MapStateDescriptor MergingWindowAssigner MillraceError OutputTag
-    ParallelSourceFunction ParameterTool ProcessAllWindowFunction ProcessFunction
-    ProcessJoinFunction ProcessWindowFunction ProcessingTimeSessionWindows ProcessingTimeTrigger
-    ProcessingTimeoutTrigger PurgingTrigger RecordError ReducingStateDescriptor
+    BroadcastProcessFunction CheckpointingMode CoProcessFunction Configuration
+    ContinuousEventTimeTrigger ContinuousProcessingTimeTrigger CountEvictor CountTrigger
+    DeltaEvictor DeltaTrigger Duration EventTimeSessionWindows EventTimeTrigger
+    ExternalizedCheckpointCleanup FileProcessingMode GlobalWindow GlobalWindows InputSelection
+    KeyedBroadcastProcessFunction KeyedCoProcessFunction KeyedProcessFunction ListStateDescriptor
+    MapStateDescriptor MergingWindowAssigner MillraceError OutputTag ParallelSourceFunction
+    ParameterTool ProcessAllWindowFunction ProcessFunction ProcessJoinFunction
+    ProcessWindowFunction ProcessingTimeSessionWindows ProcessingTimeTrigger
+    ProcessingTimeoutTrigger PurgingTrigger RecordError ReducingStateDescriptor RestartStrategies
     RichAggregateFunction RichAllWindowFunction RichAsyncFunction RichCoFlatMapFunction
     RichCoGroupFunction RichCoMapFunction RichFilterFunction RichFlatJoinFunction
     RichFlatMapFunction RichFoldFunction RichJoinFunction RichMapFunction
     RichParallelSourceFunction RichReduceFunction RichSinkFunction RichSourceFunction
     RichWindowFunction RuntimeExecutionMode SlidingEventTimeWindows SlidingProcessingTimeWindows
-    StateTtlConfig StreamExecutionEnvironment StreamRecord TextInputFormat Time TimeCharacteristic
-    TimeDomain TimeEvictor TimeWindow Trigger TriggerResult TumblingEventTimeWindows
-    TumblingProcessingTimeWindows ValueStateDescriptor WatermarkStrategy WindowAssigner WriteMode
-    approxDistinct avg count defineJob max min quantile startJob sum`;
+    StateTtlConfig StoredStateError StreamExecutionEnvironment StreamRecord TextInputFormat Time
+    TimeCharacteristic TimeDomain TimeEvictor TimeWindow Trigger TriggerResult
+    TumblingEventTimeWindows TumblingProcessingTimeWindows TwoPhaseCommitSinkFunction
+    ValueStateDescriptor WatermarkStrategy WindowAssigner WriteMode approxDistinct avg count
+    defineJob max memoryStorage min quantile startJob sum`;
   expect(Object.keys(millrace).sort()).toEqual(kept.trim().split(/\s+/));
 });
 

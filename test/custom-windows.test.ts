@@ -120,3 +120,13 @@ test.each([
     .equalTo('key');
   expect(await pairs.window(tens).apply(joiner).executeAndCollect()).toEqual(rows);
 });
+
+test('an evictor whose splice removes nothing keeps all', async () => {
+  const windows = await environment()
+    .fromElements(1, 2, 3)
+    .countWindowAll(3)
+    .evictor({ evictBefore: (all) => all.splice(0, Math.max(0, all.length - 5)) })
+    .apply((_window, records, out) => out.collect(records))
+    .executeAndCollect();
+  expect(windows).toEqual([[1, 2, 3]]);
+});

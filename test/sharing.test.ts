@@ -185,3 +185,95 @@ test('StreamRecord.replace changes the record itself, and keeps its timestamp', 
     .executeAndCollect();
   expect(rows).toEqual(['x1', 'y2', 'z3']);
 });
+
+describe('no part of state is shared', () => {
+  const calling = (getter, descriptor, options) =>
+    harness(
+      (input) =>
+        input
+          .keyBy(() => 'a')
+          .process(
+            withState(getter, descriptor, {
+              processElement(probe, _ctx, out) {
+                out.collect(probe(this.state));
+              },
+            }),
+          ),
+      options,
+    );
+  const grown = (state) => {
+    const held = state.value() ?? { items: [] };
+    held.items.push(1);
+    state.update(held);
+    return held;
+  };
+  const listing = {
+    createAccumulator: () => ({ items: [] }),
+    add: (item, held) => Object.assign(held, { size: held.items.push(item) }),
+    getResult: ({ items }) => items,
+  };
+
+  test.each([
+    [
+      'a part of a value',
+      'getState',
+      new m.ValueStateDescriptor('s'),
+      (state) => grown(state).items,
+    ],
+    [
+      'a spread value',
+      'getState',
+      new m.ValueStateDescriptor('s'),
+      (state) => [{ ...grown(state) }],
+    ],
+    [
+      'an item of a list',
+      'getListState',
+      new m.ListStateDescriptor('s'),
+      (state) => {
+        if (state.get().length === 0) state.add([]);
+        state.get()[0].push(1);
+        return state.get()[0];
+      },
+    ],
+    [
+      'a part of an accumulator',
+      'getAggregatingState',
+      new m.AggregatingStateDescriptor('s', listing),
+      (state) => {
+        state.add(1);
+        return state.get();
+      },
+    ],
+  ])('with a result that is %s', async (_, getter, descriptor, probe) => {
+    const rows = await (await calling(getter, descriptor)).send(probe, probe, probe);
+    expect(rows.map((row) => (row[0].items ?? row).length)).toEqual([1, 2, 3]);
+  });
+
+  test('with a record that a reducer keeps parts of', async () => {
+    const reducer = (a, b) => (b.ts === 2 ? { ...b } : pour(a, b));
+    const records = baskets();
+    await keyed(records).reduce(reducer).executeAndCollect();
+    const job = await calling('getReducingState', new m.ReducingStateDescriptor('s', reducer));
+    await job.send(...records.map((record) => (state) => state.add(record)));
+    expect(records).toEqual(baskets());
+  });
+
+  test('and an object that two entries share is rolled back for both', async () => {
+    const job = await calling('getMapState', new m.MapStateDescriptor('s'), { onError: 'fail' });
+    const shared = { n: 0 };
+    await job.send((state) =>
+      state.putAll([
+        [1, shared],
+        [2, shared],
+      ]),
+    );
+    await expect(
+      job.send(
+        (state) => state.get(1).n++,
+        () => JSON.parse('{'),
+      ),
+    ).rejects.toThrow();
+    expect(await job.send((state) => state.values())).toEqual([[{ n: 0 }, { n: 0 }]]);
+  });
+});

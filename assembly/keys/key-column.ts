@@ -44,6 +44,8 @@ export class KeyColumn {
     for (let first = 0; first < length; first += BLOCK_LENGTH) {
       this.confirm(first, min(BLOCK_LENGTH, length - first));
     }
+    // Whoever asks for an id may change its key's state in JavaScript, where no kernel sees it.
+    if (this.table.pages.tracksKeys) this.table.pages.editAll(this.ids.data, length);
     return this.ids.data;
   }
 

@@ -5,10 +5,11 @@
 // over the insertions that caused them.
 
 import { List, move } from '../memory';
+import { never } from '../timers/due-heap';
 import { isLong, lengthOf, placeOf, storedAt } from './key';
 import { keyGroupOf } from './key-groups';
 import { ABSENT, KeyIndex } from './key-index';
-import { Page, SLOT_BITS, SLOT_HEADER_BYTES, SLOT_MASK, Slot, slotIn } from './page';
+import { Page, SLOT_BITS, SLOT_HEADER_BYTES, Slot, bitOf, slotIn } from './page';
 import { PageStore } from './page-store';
 
 const NO_PAGE = -1;
@@ -27,6 +28,11 @@ export class KeyTable {
   private peakLive: i32 = 0;
   /** Goes up whenever `widen` moves state, so that callers know their addresses are stale. */
   moves: u32 = 0;
+  /** Numbers timers, sessions and enrolments as they are made, to settle ties among them. */
+  nextOrder: u32 = 0;
+  /** In each domain, the first thing due for a key that is not in memory. Firing stops there. */
+  eventHorizon: v128 = never();
+  clockHorizon: v128 = never();
 
   constructor(private groupCount: i32, private idleAllowance: i32, homeBytes: usize, seed: v128) {
     const pages = new PageStore(SLOT_HEADER_BYTES + homeBytes);
@@ -44,7 +50,9 @@ export class KeyTable {
   }
 
   @inline edit(id: i32): Page {
-    return this.pages.edit(id >> SLOT_BITS);
+    const page = this.pages.edit(id >> SLOT_BITS);
+    if (this.pages.tracksKeys) page.changed |= bitOf(id);
+    return page;
   }
 
   @inline idOf(key: v128): i32 {
@@ -120,26 +128,35 @@ export class KeyTable {
 
   /** Spares a key from the next sweep, because it has state outside the table. */
   pin(id: i32): void {
-    this.read(id).marked |= <u64>1 << (id & SLOT_MASK);
+    this.read(id).marked |= bitOf(id);
   }
 
-  /** Reclaims the ids of idle keys. */
+  /** Reclaims the ids of idle keys, but for those whose end storage has yet to hear of. */
   sweep(): void {
     const pages = this.pages;
     for (let number = 0; number < pages.limit; number++) {
       if (!pages.has(number)) continue;
       const page = pages.read(number);
-      const kept = liveSlots(page) | page.marked;
+      const kept = liveSlots(page) | page.marked | (page.changed & page.stored);
       page.marked = 0;
       if (!kept) {
         pages.drop(number);
       } else if (kept != page.occupied) {
         pages.edit(number).occupied = kept;
+        page.changed &= kept;
+        page.stored &= kept;
         if (page.isSparse) pages.compact(number, 0);
       }
     }
     this.reindex();
     this.peakLive = this.index.size;
+  }
+
+  clear(): void {
+    for (let number = this.pages.limit - 1; number >= 0; number--) {
+      if (this.pages.has(number)) this.pages.drop(number);
+    }
+    this.reindex();
   }
 
   rollback(): void {

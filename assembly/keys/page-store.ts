@@ -2,7 +2,7 @@
 // Within a transaction the first edit of a page also sets a copy aside, for `rollback`.
 
 import { List, releaseAligned } from '../memory';
-import { Page, SLOT_BITS, Slot, slotIn } from './page';
+import { Page, SLOT_BITS, Slot, bitOf, slotIn } from './page';
 
 /** Pages smaller than this in all stay in the processor's cache unaided. */
 const CACHED_BYTES: usize = 1024 * 1024;
@@ -25,6 +25,8 @@ export class PageStore {
   /** Pairs of a page number and the address of its copy, which is 0 for a new page. */
   private undoLog: List<usize> = new List<usize>();
   bytes: usize = 0;
+  /** Whether edits note which keys they are for, as checkpoints need. */
+  tracksKeys: bool = false;
 
   constructor(public slotBytes: usize) {
     // Lookups read page 0's address without asking whether there is such a page.
@@ -73,9 +75,14 @@ export class PageStore {
   editAll(ids: usize, count: i32): void {
     const stamps = this.stamps.data;
     const epoch = this.epoch;
-    for (const end = ids + (<usize>count << 2); ids < end; ids += 4) {
-      const number = load<i32>(ids) >> SLOT_BITS;
+    const end = ids + (<usize>count << 2);
+    for (let at = ids; at < end; at += 4) {
+      const number = load<i32>(at) >> SLOT_BITS;
       if (load<u32>(stamps + (<usize>number << 2)) != epoch) this.stamp(number);
+    }
+    if (!this.tracksKeys) return;
+    for (const directory = this.directory; ids < end; ids += 4) {
+      pageAt(directory, load<i32>(ids) >> SLOT_BITS).changed |= bitOf(load<i32>(ids));
     }
   }
 

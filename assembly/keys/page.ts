@@ -1,13 +1,13 @@
 // A page holds up to 64 keys of one key group, with their state, in one block:
 //
-//   header   32 bytes
+//   header   64 bytes
 //   slots    64 times: a 16-byte key, 16 bytes on where its state lies, and a home for that state
 //   arena    long keys, and state that has outgrown its home, claimed from the bottom up
 //
 // With many keys, the cost of a record is the cache misses it takes. State that fits its home comes
 // with the miss that found the key.
 //
-// A page has offsets but no pointers, so copying its bytes is all it takes to move or store it.
+// A page has offsets but no pointers, so copying its bytes is all it takes to move it.
 // A key's id is its page's number times 64, plus its slot.
 
 import { allocateAligned, move } from '../memory';
@@ -16,7 +16,7 @@ import { isLong, lengthOf, placeOf, storedAt, withPlace } from './key';
 export const SLOT_BITS = 6;
 export const SLOT_MASK = (1 << SLOT_BITS) - 1;
 export const SLOT_HEADER_BYTES: usize = 32;
-const PAGE_HEADER_BYTES: usize = 32;
+const PAGE_HEADER_BYTES: usize = 64;
 
 /** A key and its run: the key's state, with room to grow at either end. */
 @unmanaged
@@ -35,6 +35,12 @@ function aligned(bytes: usize): usize {
   return (bytes + 15) & ~15;
 }
 
+/** A key's bit in its page's header. */
+@inline
+export function bitOf(id: i32): u64 {
+  return <u64>1 << (id & SLOT_MASK);
+}
+
 /** A slot, for callers that know `slotBytes` and would rather not load the page's header. */
 @inline
 export function slotIn(page: Page, id: i32, slotBytes: usize): Slot {
@@ -47,6 +53,9 @@ export class Page {
   occupied: u64;
   /** A bit for each slot, for an operator's passing use; zero between its calls. */
   marked: u64;
+  /** A bit for each key that may differ from what storage has, and for each that storage has. */
+  changed: u64;
+  stored: u64;
   keyGroup: i32;
   /** The size of a slot with its home. */
   slotBytes: usize;

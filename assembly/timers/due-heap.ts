@@ -27,8 +27,14 @@ export function keyIdOf(entry: v128): i32 {
   return i32x4.extract_lane(entry, 3);
 }
 
+/** A time that is NaN precedes nothing. */
 @inline
-function precedes(a: v128, b: v128): bool {
+export function never(): v128 {
+  return f64x2.splat(NaN);
+}
+
+@inline
+export function precedes(a: v128, b: v128): bool {
   return timeOf(a) < timeOf(b) || (timeOf(a) == timeOf(b) && orderOf(a) < orderOf(b));
 }
 

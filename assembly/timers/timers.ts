@@ -6,7 +6,7 @@
 // a heap over all keys. Deleting a timer leaves its entry there, to be passed over when it comes up.
 
 import { KeyTable } from '../keys/key-table';
-import { DueHeap, dueEntry, keyIdOf, orderOf, timeOf } from './due-heap';
+import { DueHeap, dueEntry, keyIdOf, orderOf, precedes, timeOf } from './due-heap';
 
 /** How many more dead entries than live ones the heaps may hold. */
 const DEAD_ALLOWANCE = 1024;
@@ -26,7 +26,8 @@ class Timer {
   }
 }
 
-const TIMER_BYTES: usize = 32;
+export const TIMER_BYTES: usize = 32;
+export const TIMER_ORDER_OFFSET: usize = 24;
 /** The timer being looked for, and after `take`, the one taken. */
 export const SOUGHT = memory.data(32, 16);
 
@@ -45,7 +46,6 @@ export class Timers {
   private eventHeap: DueHeap = new DueHeap();
   private clockHeap: DueHeap = new DueHeap();
   private count: i32 = 0;
-  private nextOrder: u32 = 0;
 
   constructor(private keys: KeyTable) {}
 
@@ -53,11 +53,16 @@ export class Timers {
     const timer = describe(domain, time, start, end);
     const at = this.seek(keyId, timer);
     if (this.holdsAt(keyId, at, timer)) return;
-    timer.order = this.nextOrder++;
+    timer.order = this.keys.nextOrder++;
     const place = this.keys.widen(keyId, at, TIMER_BYTES);
     v128.store(place, v128.load(SOUGHT));
     v128.store(place, v128.load(SOUGHT, 16), 16);
-    this.heapOf(domain).push(dueEntry(time, timer.order, keyId));
+    this.index(dueEntry(time, timer.order, keyId), domain);
+  }
+
+  /** Takes note of a timer that is in its key's run. */
+  index(entry: v128, domain: u32): void {
+    this.heapOf(domain).push(entry);
     this.count++;
   }
 
@@ -80,7 +85,8 @@ export class Timers {
   /** Moves a domain's first timer to `SOUGHT` and gives its key's id, or -1 if none is due. */
   take(domain: u32, upTo: f64): i32 {
     const heap = this.heapOf(domain);
-    while (!heap.isEmpty && timeOf(heap.first) <= upTo) {
+    const horizon = domain ? this.keys.clockHorizon : this.keys.eventHorizon;
+    while (!heap.isEmpty && timeOf(heap.first) <= upTo && !precedes(horizon, heap.first)) {
       const keyId = keyIdOf(heap.first);
       const at = this.find(heap.first, domain);
       heap.dropFirst();
@@ -112,8 +118,7 @@ export class Timers {
     for (let keyId = this.keys.nextLive(0); keyId >= 0; keyId = this.keys.nextLive(keyId + 1)) {
       for (let at: usize = 0; at < this.keys.bytesOf(keyId); at += TIMER_BYTES) {
         const timer = changetype<Timer>(this.keys.runOf(keyId) + at);
-        this.heapOf(timer.domain).push(dueEntry(timer.time, timer.order, keyId));
-        this.count++;
+        this.index(dueEntry(timer.time, timer.order, keyId), timer.domain);
       }
     }
   }

@@ -1,14 +1,18 @@
 // The agenda says which keys each open window will fire, in place of a timer for every key and
-// window. It is a key table of its own: the key is a window's end, and the run is a list of i32 key
-// ids in the order they enrolled. That order is the order of rows, so no seed can affect it.
+// window. It is a key table of its own: the key is a window's end, and the run is a list of
+//
+//   i32 key id, u32 order
+//
+// Rows go out in order of enrolment, so no seed can affect them.
 
 import { numberIn, numberKey } from '../keys/key';
 import { KeyTable } from '../keys/key-table';
 import { List } from '../memory';
+import { ranked } from '../sort';
 import { DueHeap, dueEntry, timeOf } from '../timers/due-heap';
 
 const IDLE_WINDOWS_KEPT = 64;
-/** Room for eight ids. */
+/** Room for four enrolments. */
 const HOME_BYTES: usize = 32;
 
 @unmanaged
@@ -28,35 +32,38 @@ export class Agenda {
     return this.ends.isEmpty ? NaN : timeOf(this.ends.first);
   }
 
-  enrol(end: f64, keyId: i32): void {
+  enrol(end: f64, order: u32, keyId: i32): void {
     const id = this.idOf(end);
     const bytes = this.table.read(id).slot(id).bytes;
     if (!bytes) this.ends.push(dueEntry(end, 0, 0));
-    store<i32>(this.table.widen(id, bytes, 4), keyId);
+    store<u64>(this.table.widen(id, bytes, 8), ranked(order, keyId));
   }
 
-  /** Removes the next window, and moves its keys to `keyIds`. */
-  takeNext(keyIds: List<i32>): void {
+  /** Removes the next window, and moves its list to `enrolments`. */
+  takeNext(enrolments: List<u64>): void {
     const id = this.idOf(this.nextEnd);
     this.ends.dropFirst();
-    const page = this.table.read(id);
-    const slot = page.slot(id);
-    keyIds.length = 0;
-    keyIds.reserve(<i32>(slot.bytes >> 2));
-    keyIds.length = <i32>(slot.bytes >> 2);
-    memory.copy(keyIds.data, page.address + slot.start, slot.bytes);
-    this.table.shorten(id, slot.bytes);
+    const bytes = this.table.bytesOf(id);
+    enrolments.length = 0;
+    enrolments.reserve(<i32>(bytes >> 3));
+    enrolments.length = <i32>(bytes >> 3);
+    memory.copy(enrolments.data, this.table.runOf(id), bytes);
+    this.table.shorten(id, bytes);
     if (!this.table.isCrowded) return;
     this.table.sweep();
     this.recentEnds = f64x2.splat(NaN);
   }
 
-  rollback(): void {
-    this.table.rollback();
+  endOf(id: i32): f64 {
+    return numberIn(this.table.pages.slot(id).key);
+  }
+
+  /** Works out again all that is derived from the table. */
+  reindex(): void {
     this.recentEnds = f64x2.splat(NaN);
     this.ends.entries.length = 0;
     for (let id = this.table.nextLive(0); id >= 0; id = this.table.nextLive(id + 1)) {
-      this.ends.push(dueEntry(numberIn(this.table.pages.slot(id).key), 0, 0));
+      this.ends.push(dueEntry(this.endOf(id), 0, 0));
     }
   }
 

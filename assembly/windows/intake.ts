@@ -136,7 +136,8 @@ export class Intake {
     const run = page.address + slot.start;
     const at = this.seekCell(index) - run;
     if (at < slot.bytes && load<f64>(run + at) == sliceStart) return run + at;
-    this.agenda.enrol(this.slicer.firstOpenEnd(sliceStart, lastEnd, watermark), keyId);
+    const end = this.slicer.firstOpenEnd(sliceStart, lastEnd, watermark);
+    this.agenda.enrol(end, this.keys.nextOrder++, keyId);
     const cell = this.keys.widen(keyId, at, this.layout.bytes);
     this.layout.clear(cell, sliceStart);
     return cell;

@@ -1,7 +1,7 @@
 // Event-time sessions with built-in aggregates. A key's run is its sessions, in order of time:
 //
 //   cell     as in cells.ts, with the session's start as its time
-//   trailer  f64 end, u32 order, 4 spare bytes
+//   trailer  f64 end, u32 order, u32 0
 //
 // A session gets one heap entry when it opens. Growing leaves that entry alone: when it comes up too
 // early, it goes back in at the session's end. A fired row's trailer holds the session's start.
@@ -11,7 +11,7 @@ import { numberAt } from '../column';
 import { BLOCK_LENGTH } from '../keys/key-column';
 import { KeyTable } from '../keys/key-table';
 import { copyShort } from '../memory';
-import { DueHeap, dueEntry, keyIdOf, orderOf, timeOf } from '../timers/due-heap';
+import { DueHeap, dueEntry, keyIdOf, orderOf, precedes, timeOf } from '../timers/due-heap';
 import { CellLayout, firstCellFrom } from './cells';
 import { WindowBatch } from './window-batch';
 
@@ -25,9 +25,8 @@ export class Sessions {
   gaps: usize = 0;
   private keys: KeyTable;
   private keyIds: usize = 0;
-  private heap: DueHeap = new DueHeap();
-  private nextOrder: u32 = 0;
-  private sessionBytes: usize;
+  heap: DueHeap = new DueHeap();
+  sessionBytes: usize;
 
   constructor(private batch: WindowBatch, private layout: CellLayout) {
     this.keys = batch.keys;
@@ -41,6 +40,7 @@ export class Sessions {
       this.foldUpTo(<i32>numberAt(batch.mark, MARK_INDEX));
       batch.watermark = numberAt(batch.mark, MARK_TIME);
       while (this.nextEnd(batch.watermark + 1) - 1 <= batch.watermark) {
+        if (precedes(this.keys.eventHorizon, this.heap.first)) break;
         if (batch.rowCount == batch.rowCapacity) return false;
         this.fire();
       }
@@ -111,8 +111,8 @@ export class Sessions {
       session = keys.widen(keyId, at, this.sessionBytes);
       this.layout.clear(session, start);
       store<f64>(session + trailer, end);
-      store<u32>(session + trailer, this.nextOrder, ORDER_OFFSET);
-      this.heap.push(dueEntry(end, this.nextOrder++, keyId));
+      store<u64>(session + trailer, keys.nextOrder, ORDER_OFFSET);
+      this.heap.push(dueEntry(end, keys.nextOrder++, keyId));
       return session;
     }
     let next = session + this.sessionBytes;

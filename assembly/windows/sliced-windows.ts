@@ -9,8 +9,10 @@ import { MARK_INDEX, MARK_TIME } from '../../src/kernel/abi';
 import { numberAt } from '../column';
 import { BLOCK_LENGTH } from '../keys/key-column';
 import { KeyTable } from '../keys/key-table';
-import { SLOT_MASK } from '../keys/page';
+import { bitOf } from '../keys/page';
 import { List, copyShort } from '../memory';
+import { rankIn, sortByRank } from '../sort';
+import { dueEntry, precedes } from '../timers/due-heap';
 import { Agenda } from './agenda';
 import { CellLayout } from './cells';
 import { Intake } from './intake';
@@ -24,6 +26,7 @@ export class SlicedWindows {
 
   // The window being fired.
   private firingEnd: f64 = 0;
+  private enrolments: List<u64> = new List<u64>();
   private firingKeys: List<i32> = new List<i32>();
   private keysFired: i32 = 0;
 
@@ -54,20 +57,34 @@ export class SlicedWindows {
   }
 
   rollback(): void {
-    this.agenda.rollback();
+    this.agenda.table.rollback();
+    this.agenda.reindex();
     this.keysFired = this.firingKeys.length = 0;
   }
 
   @inline private openDueWindow(): bool {
     const end = this.agenda.nextEnd;
-    const isDue = end - 1 <= this.batch.watermark;
-    if (isDue) {
-      this.firingEnd = end;
-      this.keysFired = 0;
-      this.agenda.takeNext(this.firingKeys);
-      if (this.slicer.size > this.slicer.slide) this.dropRepeatedKeys();
+    return end - 1 <= this.batch.watermark && this.openWindow(end);
+  }
+
+  /** Says whether any of its keys can fire. Those beyond the horizon go back on the agenda. */
+  private openWindow(end: f64): bool {
+    const horizon = this.keys.eventHorizon;
+    if (precedes(horizon, dueEntry(end, 0, 0))) return false;
+    const enrolments = this.enrolments;
+    this.agenda.takeNext(enrolments);
+    sortByRank(enrolments);
+    if (this.slicer.size > this.slicer.slide) this.dropRepeatedKeys();
+
+    this.firingEnd = end;
+    this.keysFired = this.firingKeys.length = 0;
+    for (let index = 0; index < enrolments.length; index++) {
+      const keyId = <i32>enrolments.at(index);
+      const order = rankIn(enrolments.at(index));
+      if (precedes(horizon, dueEntry(end, order, 0))) this.agenda.enrol(end, order, keyId);
+      else this.firingKeys.push(keyId);
     }
-    return isDue;
+    return this.firingKeys.length > 0;
   }
 
   @inline private nextFiringKey(): i32 {
@@ -82,17 +99,16 @@ export class SlicedWindows {
 
   /** Where windows overlap, a key enrols once for each new cell and once more when carried over. */
   private dropRepeatedKeys(): void {
-    const keyIds = this.firingKeys;
+    const enrolments = this.enrolments;
     let kept = 0;
-    for (let index = 0; index < keyIds.length; index++) {
-      const keyId = keyIds.at(index);
+    for (let index = 0; index < enrolments.length; index++) {
+      const keyId = <i32>enrolments.at(index);
       const page = this.keys.read(keyId);
-      const bit = <u64>1 << (keyId & SLOT_MASK);
-      if (!(page.marked & bit)) keyIds.set(kept++, keyId);
-      page.marked |= bit;
+      if (!(page.marked & bitOf(keyId))) enrolments.set(kept++, enrolments.at(index));
+      page.marked |= bitOf(keyId);
     }
-    keyIds.length = kept;
-    for (let index = 0; index < kept; index++) this.keys.read(keyIds.at(index)).marked = 0;
+    enrolments.length = kept;
+    for (let index = 0; index < kept; index++) this.keys.read(<i32>enrolments.at(index)).marked = 0;
   }
 
   @inline private fire(keyId: i32, row: usize): void {
@@ -116,7 +132,8 @@ export class SlicedWindows {
     }
     layout.publish(row);
 
-    if (spent < cell) this.agenda.enrol(nextEnd, keyId);
+    if (spent < cell) this.agenda.enrol(nextEnd, this.keys.nextOrder++, keyId);
     if (spent > run) this.keys.shorten(keyId, spent - run);
+    else this.keys.edit(keyId);
   }
 }

@@ -46,6 +46,7 @@ function wait<R>(
   };
   return stream.through({
     kind,
+    isAsync: true,
     words: `keeps up to ${capacity} calls of a function in flight`,
     create: (context) => new AsyncOperator(context, user, options),
   });

@@ -24,6 +24,7 @@ import {
   type ProcessorLike,
 } from '../functions/process-functions.ts';
 import type { OneInputStreamOperator } from '../functions/stream-operator.ts';
+import type { TwoPhaseCommitSinkFunction } from '../functions/two-phase-sink.ts';
 import type { Edge, GraphNode, StepSpec } from '../graph/nodes.ts';
 import { folding, reducing } from '../operators/folds.ts';
 import * as partitioners from '../operators/partitioners.ts';
@@ -253,7 +254,9 @@ export class DataStream<T> extends StepSettings {
     return this.into(steps.printStep(label, true));
   }
 
-  addSink(sink: FunctionLike<SinkFunction<T>, 'invoke'>): DataStreamSink {
+  addSink(sink: FunctionLike<SinkFunction<T>, 'invoke'>): DataStreamSink;
+  addSink<Transaction>(sink: Creatable<TwoPhaseCommitSinkFunction<T, Transaction>>): DataStreamSink;
+  addSink(sink: unknown): DataStreamSink {
     return this.into(steps.sinkStep(userFunction('addSink()', sink, 'invoke'), this.isKeyed));
   }
 
@@ -290,21 +293,16 @@ export class DataStream<T> extends StepSettings {
     const [limit, options] = typeof rest === 'number' ? [rest, {}] : [Infinity, rest];
     checkCount('The limit of executeAndCollect()', limit, 1);
     const records: T[] = [];
-    let stop = (): void => {};
-    this.into(
-      steps.collectStep((rows) => {
-        for (const row of rows.slice(0, limit - records.length)) records.push(row as T);
-        if (records.length === limit) stop();
-      }),
-    );
-    const onStart = (stopJob: () => void): void => {
-      stop = stopJob;
+    const collect = (rows: readonly unknown[]): boolean => {
+      for (const row of rows.slice(0, limit - records.length)) records.push(row as T);
+      return records.length === limit;
     };
+    this.into(steps.collectStep());
     const client = await startScript(this.graph, {
       caller: 'executeAndCollect()',
       jobName,
       options,
-      onStart,
+      collect,
     });
     await client.getJobExecutionResult();
     return records;

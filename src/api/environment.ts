@@ -1,15 +1,30 @@
-import { checkChoice, isIterable } from '../base/checks.ts';
+import {
+  checkChoice,
+  checkCount,
+  checkInstance,
+  checkOptions,
+  isIterable,
+} from '../base/checks.ts';
 import { MillraceError } from '../base/errors.ts';
 import type { FunctionLike } from '../base/functions.ts';
 import { Parameters, type ParametersLike } from '../base/parameters.ts';
 import type { ByteFormat } from '../formats/byte-formats.ts';
 import type { InputOptions } from '../formats/input-options.ts';
 import type { SourceFunction } from '../functions/io-functions.ts';
-import { type JobSettings, RuntimeExecutionMode, type StepSpec } from '../graph/nodes.ts';
+import {
+  type CheckpointingMode,
+  type JobSettings,
+  RuntimeExecutionMode,
+  type StepSpec,
+} from '../graph/nodes.ts';
 import type { JobClient, JobExecutionResult } from '../runtime/execute.ts';
-import type { RunOptions } from '../runtime/options.ts';
+import { checkStorage, type RunOptions } from '../runtime/options.ts';
+import { registeredType, type TypeOptions } from '../storage/codec/types.ts';
+import type { Storage } from '../storage/storage.ts';
 import { type DurationLike, toMs } from '../time/duration.ts';
+import { RestartStrategy } from '../time/restart-strategies.ts';
 import { timestampStyle } from '../time/timestamp-style.ts';
+import { CheckpointConfig } from './checkpoint-config.ts';
 import {
   type FilePathFilter,
   type FileProcessingMode,
@@ -187,6 +202,50 @@ export class StreamExecutionEnvironment {
 
   getConfig(): ExecutionConfig {
     return new ExecutionConfig(this.#graph.settings);
+  }
+
+  /** Takes a checkpoint this often, and restarts from the last one after a failure. */
+  enableCheckpointing(interval: DurationLike, mode: CheckpointingMode = 'EXACTLY_ONCE'): this {
+    this.getCheckpointConfig().setCheckpointInterval(interval).setCheckpointingMode(mode);
+    return this;
+  }
+
+  getCheckpointConfig(): CheckpointConfig {
+    return new CheckpointConfig(this.#graph.settings.checkpoints);
+  }
+
+  /**
+   * Where checkpoints go, unless the host says otherwise. Without one, they stay in memory.
+   *
+   * @example
+   * env.setStateBackend(directoryStorage('./state'), { memoryBudget: 64 * 2 ** 20 });
+   */
+  setStateBackend(storage: Storage, options: Pick<RunOptions, 'memoryBudget'> = {}): this {
+    checkStorage('The argument of setStateBackend()', storage ?? null);
+    checkOptions('setStateBackend()', options, ['memoryBudget']);
+    checkCount('The option memoryBudget', options.memoryBudget, 1);
+    Object.assign(this.#graph.settings.checkpoints, {
+      storage,
+      memoryBudget: options.memoryBudget,
+    });
+    return this;
+  }
+
+  /** With checkpointing enabled the default is an exponential delay, and otherwise no restart. */
+  setRestartStrategy(strategy: RestartStrategy): this {
+    checkInstance('setRestartStrategy()', strategy, RestartStrategy, 'one of RestartStrategies');
+    this.#graph.settings.restartStrategy = strategy;
+    return this;
+  }
+
+  /** Lets state hold instances of a class. */
+  registerType<T extends object, Stored>(
+    type: { readonly prototype: T; readonly name: string },
+    options: TypeOptions<T, Stored> = {},
+  ): this {
+    const { types } = this.#graph.settings;
+    types.push(registeredType(type, options as TypeOptions<unknown>, types));
+    return this;
   }
 
   /** Under Node, names a file for `getRuntimeContext().getDistributedCache().getFile(name)`. */

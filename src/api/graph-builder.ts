@@ -1,6 +1,7 @@
 import { describe, MillraceError } from '../base/errors.ts';
 import { Parameters, type ParametersLike } from '../base/parameters.ts';
 import type { Edge, Graph, GraphNode, JobSettings, StepSpec } from '../graph/nodes.ts';
+import { MINUTE_MS } from '../time/duration.ts';
 
 export const TimeCharacteristic = {
   EventTime: 'EventTime',
@@ -26,6 +27,13 @@ export class GraphBuilder {
       watermarkIntervalMs: 0,
       parameters: parameters instanceof Parameters ? parameters : new Parameters(parameters),
       cachedFiles: new Map(),
+      types: [],
+      checkpoints: {
+        mode: 'EXACTLY_ONCE',
+        minPauseMs: 0,
+        timeoutMs: 10 * MINUTE_MS,
+        cleanup: 'RETAIN_ON_CANCELLATION',
+      },
     };
   }
 

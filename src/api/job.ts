@@ -39,9 +39,10 @@ export function defineJob(build: (env: StreamExecutionEnvironment) => void): Job
   return new Job(build);
 }
 
-/** Starts a job in this thread, with its state in memory. */
+/** Starts a job in this thread. Given `storage`, it goes on from whatever is stored there. */
 export async function startJob(job: Job, options: StartOptions = {}): Promise<RunningJob> {
   checkInstance('startJob()', job, Job, 'what defineJob() gives');
   checkStartOptions('startJob()', options);
-  return new LocalJob(job.plan(options), options, systemClock()).open();
+  const replan = (): Plan => job.plan(options);
+  return new LocalJob(replan(), { replan, options, clock: systemClock() }).open();
 }

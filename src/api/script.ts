@@ -1,6 +1,6 @@
 import { describe, MillraceError } from '../base/errors.ts';
 import { Parameters } from '../base/parameters.ts';
-import { executeGraph, type JobClient } from '../runtime/execute.ts';
+import { type Collect, executeGraph, type JobClient } from '../runtime/execute.ts';
 import { checkRunOptions, type RunOptions } from '../runtime/options.ts';
 import type { GraphBuilder } from './graph-builder.ts';
 
@@ -8,22 +8,21 @@ export interface ScriptRun {
   readonly caller: string;
   readonly jobName: string | undefined;
   readonly options: RunOptions;
-  /** Given the function that stops the job, before any record is read. */
-  readonly onStart?: (stop: () => void) => void;
+  readonly collect?: Collect;
 }
 
 /** Starts what a script has built so far. */
 export function startScript(builder: GraphBuilder, run: ScriptRun): Promise<JobClient> {
-  const { caller, jobName, options, onStart } = run;
+  const { caller, jobName, options, collect } = run;
   if (jobName !== undefined && typeof jobName !== 'string') {
     throw new MillraceError(
       `A job's name must be a string, not ${describe(jobName)}. Options come second: execute('name', options).`,
     );
   }
   checkRunOptions(caller, options);
-  const graph = builder.graphForScript(caller, onStart ? 'sinks' : 'all');
+  const graph = builder.graphForScript(caller, collect ? 'sinks' : 'all');
   const { settings } = graph;
   if (settings.parameters.toMap().size === 0)
     settings.parameters = new Parameters(options.parameters);
-  return executeGraph(graph, jobName, options, onStart);
+  return executeGraph(graph, jobName, options, collect);
 }

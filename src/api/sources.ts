@@ -1,5 +1,5 @@
 import { isAsyncIterable, isIterable } from '../base/checks.ts';
-import { describe, MillraceError } from '../base/errors.ts';
+import { describe, MillraceError, StoredStateError } from '../base/errors.ts';
 import { hasMethod, userFunction } from '../base/functions.ts';
 import { checkInputOptions, type InputOptions } from '../formats/input-options.ts';
 import type { Feed } from '../formats/parcel.ts';
@@ -50,9 +50,26 @@ export function collectionStep(records: unknown): StepSpec {
     );
   }
   return sourceStep('collection', 'the collection', { isBounded: true }, (context) => {
-    if (isIterable(records)) return collectionFeed(records, context);
-    return new FunctionFeed(iteratingSource(records), context);
+    if (isIterable(records)) return collectionFeed(() => rewound(records, context), context);
+    return new FunctionFeed(
+      iteratingSource(() => rewound(records, context), context),
+      context,
+    );
   });
+}
+
+const usedUp = new WeakSet<object>();
+
+/** An iterator or a stream can be read once, so a job that restarts would miss what it had given. */
+function rewound<Records extends object>(records: Records, context: OperatorContext): Records {
+  if (context.isRestart && usedUp.has(records)) {
+    throw new StoredStateError(
+      `${context.name} cannot be read again after a restart, because it is an iterator or a stream. ` +
+        'Give fromCollection() an array, or make the iterator inside defineJob().',
+    );
+  }
+  if ('next' in records || records instanceof ReadableStream) usedUp.add(records);
+  return records;
 }
 
 export function parallelCollectionStep(records: unknown): StepSpec {
@@ -67,14 +84,12 @@ export function parallelCollectionStep(records: unknown): StepSpec {
     'collection',
     'the collection',
     { isBounded: true, isParallel: true },
-    (context) => {
-      if (isSplittable) {
-        all ??= (records as SplittableIterator<unknown>).split(context.parallelism);
-        return collectionFeed((all[context.subtask] as Iterable<unknown>) ?? [], context);
-      }
-      all ??= Array.from(records as Iterable<unknown>);
-      return collectionFeed(all.slice(...shareOf(all.length, context)), context);
-    },
+    (context) =>
+      collectionFeed((part, parts) => {
+        if (isSplittable) return (records as SplittableIterator<unknown>).split(parts)[part] ?? [];
+        all ??= Array.from(records as Iterable<unknown>);
+        return all.slice(...shareOf(all.length, part, parts));
+      }, context),
   );
 }
 
@@ -84,14 +99,11 @@ export function sequenceStep(from: number, to: number): StepSpec {
       `A sequence goes from one whole number up to another, not from ${describe(from)} to ${describe(to)}.`,
     );
   }
-  return sourceStep(
-    'sequence',
-    'the sequence',
-    { isBounded: true, isParallel: true },
-    (context) => {
-      const [first, end] = shareOf(to - from + 1, context);
-      return collectionFeed(numbersFrom(from + first, from + end), context);
-    },
+  return sourceStep('sequence', 'the sequence', { isBounded: true, isParallel: true }, (context) =>
+    collectionFeed((part, parts) => {
+      const [first, end] = shareOf(to - from + 1, part, parts);
+      return numbersFrom(from + first, from + end);
+    }, context),
   );
 }
 

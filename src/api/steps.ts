@@ -156,12 +156,12 @@ export function outputStep(name: string): StepSpec {
   };
 }
 
-export function collectStep(take: (rows: readonly unknown[]) => void): StepSpec {
+export function collectStep(): StepSpec {
   return {
     ...TO_THE_HOST,
     kind: 'collect',
     placement: 'single',
-    create: (context) => sinkOperator(take, context),
+    create: (context) => sinkOperator((rows) => context.deliver('$collected', rows), context),
   };
 }
 

@@ -7,10 +7,10 @@ export class MillraceError extends Error {
 export class JobError extends MillraceError {}
 
 /**
- * Stored state that is damaged, is of a newer format, or does not fit the job. It has been left as it
- * was, and no restart is tried.
+ * State that cannot be stored, or stored state that is damaged, is of a newer format or does not fit
+ * the job. What is stored has been left as it was, and no restart is tried.
  */
-export class StoredStateError extends MillraceError {
+export class StoredStateError extends JobError {
   override name = 'StoredStateError';
 }
 

@@ -47,6 +47,13 @@ export function lastWatermark({ marks }: Batch): number | undefined {
   return marks.length > 0 ? marks[marks.length - MARK_WIDTH + MARK_TIME] : undefined;
 }
 
+/** The batch without its watermarks up to `floor`. */
+export function withMarksAbove(batch: Batch, floor: number): Batch {
+  let first = 0;
+  while (first < batch.marks.length && batch.marks[first + MARK_TIME] <= floor) first += MARK_WIDTH;
+  return first === 0 ? batch : { ...batch, marks: batch.marks.subarray(first) };
+}
+
 /** The records at `indices`, which rise, with all the batch's watermarks. */
 export function pickBatch(batch: Batch, indices: Int32Array): Batch {
   const { keys, sides, timestamps } = batch;

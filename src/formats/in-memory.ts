@@ -9,9 +9,14 @@ import type { Parcel } from './parcel.ts';
 
 type Values = readonly unknown[] | NumberArray | BigInt64Array | BigUint64Array;
 
-export function* recordParcels(records: Iterable<unknown>, batchSize: number): Generator<Parcel> {
+/** The first `skipped` records are passed over. */
+export function* recordParcels(
+  records: Iterable<unknown>,
+  batchSize: number,
+  skipped = 0,
+): Generator<Parcel> {
   if (Array.isArray(records)) {
-    for (let start = 0; start < records.length; start += batchSize) {
+    for (let start = skipped; start < records.length; start += batchSize) {
       yield parcelOf(objectRecords(records.slice(start, start + batchSize)), start);
     }
     return;
@@ -20,7 +25,9 @@ export function* recordParcels(records: Iterable<unknown>, batchSize: number): G
   let objects: unknown[] = [];
   try {
     for (const record of records) {
-      if (objects.push(record) < batchSize) continue;
+      if (start < skipped) start++;
+      else objects.push(record);
+      if (objects.length < batchSize) continue;
       const parcel = parcelOf(objectRecords(objects), start);
       start += batchSize;
       objects = [];

@@ -15,6 +15,8 @@ export interface Parcel {
   readonly batch?: Batch;
   /** Whether the source has said that it will be silent for a while after this. */
   readonly isIdle?: boolean;
+  /** Plain data that says where its feed is, once this many of its records have been taken. */
+  bookmarkAt?(taken: number): unknown;
 }
 
 /** Where a source subtask's parcels come from. */
@@ -24,6 +26,13 @@ export interface Feed {
   readonly parcels: Iterator<Parcel> | AsyncIterator<Parcel>;
   /** Makes an endless feed end after what it has so far. */
   cancel?(): void;
+  /**
+   * Before it is read, has it go on from a checkpoint, and gives its own bookmark. There is one for
+   * each subtask that the step had then, which is undefined for a subtask that had given nothing.
+   */
+  resume?(bookmarks: readonly unknown[]): unknown;
+  /** For a source that keeps its own place: how many parcels hold all that it has collected. */
+  seal?(): number;
 }
 
 /** Where parcels come from, for errors to name. */

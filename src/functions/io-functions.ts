@@ -48,6 +48,11 @@ export interface SinkFunction<T> {
   finish?(): unknown;
 }
 
+/** @internal What takes a sink's records: the sink, or the engine's companion to it. */
+export function receiverOf(sink: object): SinkFunction<unknown> {
+  return ('$companion' in sink ? sink.$companion : sink) as SinkFunction<unknown>;
+}
+
 export abstract class RichSinkFunction<T> extends AbstractRichFunction {
   abstract invoke(value: T, context: SinkContext): unknown;
 }

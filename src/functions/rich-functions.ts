@@ -46,6 +46,11 @@ export interface CheckpointedFunction {
   snapshotState(context: FunctionSnapshotContext): void;
 }
 
+export interface CheckpointListener {
+  /** The checkpoint is stored, as are all before it. A crash may swallow this call. */
+  notifyCheckpointComplete(checkpointId: number): unknown;
+}
+
 export abstract class RichMapFunction<T, R> extends AbstractRichFunction {
   abstract map(value: T): R;
 }

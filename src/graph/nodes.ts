@@ -6,6 +6,9 @@ import type { InputOptions } from '../formats/input-options.ts';
 import type { Operator, OperatorContext } from '../operators/operator.ts';
 import type { Partitioning } from '../operators/partitioners.ts';
 import type { WatermarkSettings } from '../operators/watermarker.ts';
+import type { RegisteredType } from '../storage/codec/types.ts';
+import type { Storage } from '../storage/storage.ts';
+import type { RestartStrategy } from '../time/restart-strategies.ts';
 
 /** The output that takes records which met an error. */
 export const DEAD_LETTERS = '$dead';
@@ -66,6 +69,8 @@ export interface StepSpec {
     readonly options?: InputOptions;
   };
   readonly isSink?: boolean;
+  /** Whether its results come from outside, so that running it again may give others. */
+  readonly isAsync?: boolean;
   readonly givesEarlyResults?: boolean;
   /** The name of the input or output port that it is. */
   readonly port?: string;
@@ -95,6 +100,33 @@ export interface JobSettings {
   watermarkIntervalMs: number;
   parameters: Parameters;
   readonly cachedFiles: Map<string, string>;
+  readonly types: RegisteredType[];
+  readonly checkpoints: CheckpointSettings;
+  restartStrategy?: RestartStrategy;
+}
+
+export const CheckpointingMode = {
+  EXACTLY_ONCE: 'EXACTLY_ONCE',
+  /** Being exact costs nothing here, so this is exact too. */
+  AT_LEAST_ONCE: 'AT_LEAST_ONCE',
+} as const;
+export type CheckpointingMode = keyof typeof CheckpointingMode;
+
+export const ExternalizedCheckpointCleanup = {
+  RETAIN_ON_CANCELLATION: 'RETAIN_ON_CANCELLATION',
+  DELETE_ON_CANCELLATION: 'DELETE_ON_CANCELLATION',
+} as const;
+export type ExternalizedCheckpointCleanup = keyof typeof ExternalizedCheckpointCleanup;
+
+export interface CheckpointSettings {
+  /** Absent unless the job has enabled checkpointing. */
+  intervalMs?: number;
+  mode: CheckpointingMode;
+  minPauseMs: number;
+  timeoutMs: number;
+  cleanup: ExternalizedCheckpointCleanup;
+  storage?: Storage;
+  memoryBudget?: number | undefined;
 }
 
 export interface Graph {

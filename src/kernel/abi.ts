@@ -81,3 +81,9 @@ export const TIMER_END = 2;
 export const ROLL_SUM = 0;
 export const ROLL_MIN = 1;
 export const ROLL_MAX = 2;
+
+// A stored entry starts with three 32-bit integers, at these offsets, and its key follows them.
+export const ENTRY_SIZE = 0;
+export const ENTRY_HASH = 4;
+export const ENTRY_KEY_SIZE = 8;
+export const ENTRY_KEY = 12;

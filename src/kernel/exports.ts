@@ -128,6 +128,7 @@ export interface KernelExports {
   ): Address;
   advanceSlices(windows: Address): Flag;
   nextWindowEnd(windows: Address): number;
+  agendaOf(windows: Address): Address;
   agendaTable(windows: Address): Address;
   rollbackSlices(windows: Address): void;
 
@@ -135,4 +136,40 @@ export interface KernelExports {
   advanceSessions(sessions: Address, gaps: Address): Flag;
   nextSessionEnd(sessions: Address): number;
   reindexSessions(sessions: Address): void;
+
+  /** Of `timers`, `sessions` and `agenda`, at most one is not the null address. */
+  createEntries(
+    keys: Address,
+    timers: Address,
+    sessions: Address,
+    agenda: Address,
+    tracksKeys: boolean,
+  ): Address;
+  changedKeys(keys: Address): number;
+  // Writing selects all keys or the changed ones, in order of hash, writes each, and deselects them.
+  selectEntries(entries: Address, isAll: boolean): number;
+  selectedId(entries: Address, index: number): number;
+  writeEntry(entries: Address, id: number, hasValues: boolean, isForStorage: boolean): Address;
+  firstDues(): Address;
+  deselectEntries(entries: Address): void;
+  entryRoom(entries: Address, bytes: number): Address;
+  readEntry(
+    entries: Address,
+    entry: Address,
+    isStored: boolean,
+    scale: number,
+    shift: number,
+  ): number;
+  clearEntries(entries: Address): void;
+  /** The null address if the table has the key. */
+  writeAbsentKey(entries: Address, ...key: [...Column, index: number]): Address;
+  /** The key's id, or -1. */
+  findEntry(keys: Address, entry: Address): number;
+  groupOfEntry(entry: Address, groupCount: number): number;
+  touchKey(keys: Address, id: number): void;
+  /** Idle keys too. */
+  keyCount(keys: Address): number;
+  nextOrder(keys: Address): number;
+  setNextOrder(keys: Address, order: number): void;
+  setHorizon(keys: Address, domain: number, time: number, order: number): void;
 }

@@ -19,6 +19,10 @@ export function keyGroupsOf(kernel: Kernel, keys: Cells, groupCount: number): In
 /** Gives keys dense ids, and holds their state in pages within key groups. */
 export class KeyTable {
   readonly address: Address;
+  /** What fires its keys, as `createEntries` takes it. */
+  firedBy: [timers: Address, sessions: Address, agenda: Address] = [0, 0, 0];
+  /** In each domain, when the first key that is not in memory is due, or NaN. */
+  readonly horizons = [Number.NaN, Number.NaN];
   readonly #kernel: Kernel;
   #column: Address | undefined;
   /** Keys already turned back into JavaScript values, by id. */
@@ -53,7 +57,23 @@ export class KeyTable {
     const { wasm } = this.#kernel;
     for (const id of spared) wasm.pinKey(this.address, id);
     wasm.sweepKeys(this.address);
+    this.forgetIds();
+  }
+
+  /** Must follow whatever frees ids. */
+  forgetIds(): void {
     this.#known = [];
+  }
+
+  /** Has the next checkpoint write a key. Looking it up and firing it do that by themselves. */
+  touch(id: number): void {
+    this.#kernel.wasm.touchKey(this.address, id);
+  }
+
+  /** The earlier of a time and a domain's horizon. Either may be NaN. */
+  orHorizon(domain: number, time: number): number {
+    const horizon = this.horizons[domain];
+    return horizon < time || Number.isNaN(time) ? horizon : time;
   }
 
   /** A new key is given an id. */
@@ -97,7 +117,7 @@ export class KeyTable {
 
   rollback(): void {
     this.#kernel.wasm.rollbackTable(this.address);
-    this.#known = [];
+    this.forgetIds();
   }
 
   #read(id: number): unknown {

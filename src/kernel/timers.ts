@@ -19,11 +19,14 @@ export interface Timer extends Span {
 /** The timers of one operator, kept with their keys. Each key, domain, time and span has one. */
 export class Timers {
   readonly #kernel: Kernel;
+  readonly #keys: KeyTable;
   readonly #address: Address;
 
   constructor(kernel: Kernel, keys: KeyTable) {
     this.#kernel = kernel;
     this.#address = kernel.wasm.createTimers(keys.address);
+    this.#keys = keys;
+    keys.firedBy = [this.#address, 0, 0];
   }
 
   add(keyId: number, domain: number, time: number, { start, end }: Span): void {
@@ -40,7 +43,7 @@ export class Timers {
 
   /** The time of a domain's first timer, or NaN if it has none. */
   next(domain: number): number {
-    return this.#kernel.wasm.nextTimer(this.#address, domain);
+    return this.#keys.orHorizon(domain, this.#kernel.wasm.nextTimer(this.#address, domain));
   }
 
   /** Removes a domain's first timer, if its time is `upTo` or earlier. Ties go in order of making. */

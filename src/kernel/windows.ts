@@ -1,4 +1,4 @@
-import { MARK_WIDTH, SESSION_TRAILER_WIDTH } from './abi.ts';
+import { EVENT_TIME, MARK_WIDTH, SESSION_TRAILER_WIDTH } from './abi.ts';
 import type { Address } from './exports.ts';
 import type { Cells, Kernel, NumberArray } from './kernel.ts';
 import { KeyTable } from './key-table.ts';
@@ -72,16 +72,18 @@ export class KernelWindows {
       ? wasm.createSlices(this.#batch, layout, shape.sizeMs, shape.slideMs, shape.offsetMs)
       : wasm.createSessions(this.#batch, layout);
     this.#agenda = shape && wasm.agendaTable(this.#address);
+    this.keys.firedBy = shape ? [0, 0, wasm.agendaOf(this.#address)] : [0, this.#address, 0];
   }
 
   get bytes(): number {
     return this.keys.bytes + (this.#agenda ? this.#kernel.wasm.tableBytes(this.#agenda) : 0);
   }
 
-  /** The end of the earliest open window, or NaN if there is none. */
-  get nextEnd(): number {
+  /** The last millisecond of the earliest open window, or NaN if there is none. */
+  get due(): number {
     const { wasm } = this.#kernel;
-    return (this.#agenda ? wasm.nextWindowEnd : wasm.nextSessionEnd)(this.#address);
+    const end = (this.#agenda ? wasm.nextWindowEnd : wasm.nextSessionEnd)(this.#address);
+    return this.keys.orHorizon(EVENT_TIME, end - 1);
   }
 
   /** Takes in a batch, and hands on what it fires, at most `mostRows` at a time. */

@@ -31,13 +31,14 @@ async function main(argv: string[]): Promise<number | undefined> {
   if (!job) return undefined;
   process.removeAllListeners('beforeExit');
   const parameters = parametersIn(jobArguments);
-  const plan = job.plan({
-    mode,
-    parallelism,
-    parameters,
-    arePortsBounded: readsOnlyFiles(command),
-  });
-  return command.name === 'explain' ? show(explainPlan(plan)) : runJob(plan, command);
+  const replan = (): Plan =>
+    job.plan({
+      mode,
+      parallelism,
+      parameters,
+      arePortsBounded: readsOnlyFiles(command),
+    });
+  return command.name === 'explain' ? show(explainPlan(replan())) : runJob(replan, command);
 }
 
 /** A script runs itself, at a time of its own choosing. A module that never does is a mistake. */

@@ -2,12 +2,12 @@ import { isatty } from 'node:tty';
 import { counted, grouped } from '../base/errors.ts';
 import { DEAD_LETTERS } from '../graph/nodes.ts';
 import type { Plan } from '../plan/plan.ts';
+import type { Attempt } from '../runtime/attempt.ts';
 import { systemClock } from '../runtime/clock.ts';
 import { consoleHost } from '../runtime/host.ts';
-import { Inlet } from '../runtime/inlet.ts';
-import { Pump } from '../runtime/pump.ts';
-import { Scheduler } from '../runtime/scheduler.ts';
-import { bindInputs, bindOutputs, STANDARD } from './bindings.ts';
+import type { Scheduler } from '../runtime/scheduler.ts';
+import { Supervisor } from '../runtime/supervisor.ts';
+import { bindInputs, bindOutputs, type InputBinding, STANDARD } from './bindings.ts';
 import type { JobCommand } from './command.ts';
 import { claimsOf } from './connectors/file-claims.ts';
 import { portFeed } from './port-feed.ts';
@@ -25,8 +25,8 @@ const CLOSING_MS = 10_000;
 const QUIET_CLOSING_MS = 1000;
 
 /** Runs a job on the files that the command binds, and gives the exit code. */
-export async function runJob(plan: Plan, command: JobCommand): Promise<number> {
-  const run = new FileRun(plan, command);
+export async function runJob(replan: () => Plan, command: JobCommand): Promise<number> {
+  const run = new FileRun(replan, command);
   // A handler runs only between batches. SIGTERM gets none, so that it can stop even an endless loop.
   process.once('SIGINT', () => {
     run.interrupt();
@@ -50,16 +50,16 @@ export async function runJob(plan: Plan, command: JobCommand): Promise<number> {
 class FileRun {
   readonly #sinks: readonly (readonly [output: string, sink: Sink])[];
   readonly #printer = new Sink(STANDARD, rowWriter('text'));
-  readonly #scheduler: Scheduler;
-  readonly #pump: Pump;
-  readonly #progress: Progress;
+  readonly #supervisor: Supervisor;
+  #progress!: Progress;
   readonly #startedAt = performance.now();
   /** Whether any source may fall silent. */
-  readonly #isLive: boolean;
+  #isLive = false;
   #isFlushDue = false;
   #hasConcluded = false;
 
-  constructor(plan: Plan, command: JobCommand) {
+  constructor(replan: () => Plan, command: JobCommand) {
+    const plan = replan();
     const inputs = bindInputs(plan, command);
     this.#sinks = bindOutputs(plan, command, inputs).map(({ name, path }) => {
       const format = (name !== DEAD_LETTERS && command.outputFormat) || outputFormatOf(path);
@@ -77,9 +77,27 @@ class FileRun {
       }
     };
     const warn = (message: string): void => say(`millrace: warning: ${message}`);
-    this.#scheduler = new Scheduler(plan, { ...host, print, warn }, systemClock());
-    const { machine } = this.#scheduler;
+    this.#supervisor = new Supervisor(plan, {
+      replan,
+      options: {},
+      surroundings: { ...host, print, warn },
+      clock: systemClock(),
+      portFeed: (inlet) =>
+        portFeed(
+          inlet,
+          inputs.filter(({ name }) => name === inlet.source.name),
+          command.inputFormat,
+          (bytes) => this.#progress.add(bytes),
+        ),
+      onAttempt: (attempt) => this.#prepare(attempt, inputs),
+    });
+  }
 
+  get #scheduler(): Scheduler {
+    return this.#supervisor.attempt.scheduler;
+  }
+
+  #prepare({ machine }: Attempt, inputs: readonly InputBinding[]): void {
     // The job's own steps have claimed their files, and these must be others.
     const claims = claimsOf(machine);
     for (const { path } of inputs)
@@ -92,41 +110,33 @@ class FileRun {
       machine.stages.some(({ operator }) => operator.feed?.isLive);
     const totalBytes = inputs.reduce((total, { size = 0 }) => total + size, 0);
     this.#progress = new Progress(this.#isLive ? undefined : totalBytes);
-    this.#pump = new Pump(this.#scheduler, (source) =>
-      portFeed(
-        new Inlet(machine, source),
-        inputs.filter(({ name }) => name === source.name),
-        command.inputFormat,
-        (bytes) => this.#progress.add(bytes),
-      ),
-    );
   }
 
   /** Says whether the input ended, as it does not if the run is interrupted. */
   async toEnd(): Promise<boolean> {
-    const scheduler = this.#scheduler;
+    const supervisor = this.#supervisor;
+    clearStatusBeforeLogs();
+    await supervisor.open();
     const draw = (): void => {
-      if (scheduler.state === 'running') this.#progress.draw(() => this.#counts());
+      if (supervisor.state === 'running') this.#progress.draw(() => this.#counts());
     };
     const timers = [setInterval(draw, DRAW_EVERY_MS)];
-    if (this.#isLive) timers.push(watchForStalls(scheduler.machine));
-    clearStatusBeforeLogs();
+    if (this.#isLive) timers.push(watchForStalls(supervisor.attempt.machine));
     try {
-      await scheduler.open();
-      this.#pump.start();
-      await scheduler.done;
+      supervisor.start();
+      await supervisor.done;
     } finally {
       timers.forEach(clearInterval);
     }
-    if (scheduler.state !== 'finished') return false;
+    if (supervisor.state !== 'finished') return false;
     for (const sink of this.#allSinks()) sink.close(true);
     this.#conclude('');
     return true;
   }
 
   interrupt(): void {
-    if (this.#scheduler.state !== 'running') return;
-    this.#scheduler.stop('closed');
+    if (this.#supervisor.state === 'finished' || !this.#supervisor.attempt) return;
+    this.#supervisor.cancel().catch(() => {});
     const { machine } = this.#scheduler;
     sayWhatWaits(machine);
     const hasWindows = machine.plan.steps.some(({ node }) => node.kind === 'window');
@@ -135,7 +145,7 @@ class FileRun {
 
   /** Ends early. The rows made so far are written, where that is still possible. */
   stop(reason: string): void {
-    if (this.#hasConcluded) return;
+    if (this.#hasConcluded || !this.#supervisor.attempt) return;
     for (const sink of this.#allSinks()) {
       try {
         sink.close(false);

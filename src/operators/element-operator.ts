@@ -1,5 +1,5 @@
 import { refusePromise } from '../base/checks.ts';
-import { describe, JobError } from '../base/errors.ts';
+import { describe, JobError, StoredStateError } from '../base/errors.ts';
 import type { Batch } from '../batch/batch.ts';
 import type { Column } from '../batch/column.ts';
 import { Faults, jobErrorOf, thrownFault } from '../batch/faults.ts';
@@ -16,7 +16,7 @@ import type { Span, Timer } from '../kernel/timers.ts';
 import { KeyedStore, NO_KEY } from '../state/keyed-store.ts';
 import { Emitter } from './emitter.ts';
 import { END_OF_KEY, KeySorter } from './key-sorter.ts';
-import type { Operator, OperatorContext, OperatorReport } from './operator.ts';
+import type { Keyed, Operator, OperatorContext, OperatorReport, Saved } from './operator.ts';
 
 export const NO_SPAN: Span = { start: 0, end: 0 };
 
@@ -25,6 +25,8 @@ export interface Holder {
   take(batch: Batch): void;
   endInput?(side: number): void;
   end?(): void;
+  save(): Saved;
+  restore(saved: Saved): void;
 }
 
 export interface ElementOptions {
@@ -44,6 +46,7 @@ export abstract class ElementOperator implements Operator {
   protected readonly out: Emitter;
   protected readonly store: KeyedStore | undefined;
   protected holder: Holder | undefined;
+  protected layout = 'named states and timers';
   protected watermark = -Infinity;
   /** The current record's place in its batch. */
   protected index = 0;
@@ -97,8 +100,36 @@ export abstract class ElementOperator implements Operator {
 
   advanceClock(): void {
     if (!this.store) return;
+    const upTo = this.context.now() - 1;
     this.store.dropExpired(false);
-    this.apart(() => this.#fire(PROCESSING_TIME, this.context.now() - 1));
+    this.context.fireDue(PROCESSING_TIME, upTo, () =>
+      this.apart(() => this.#fire(PROCESSING_TIME, upTo)),
+    );
+  }
+
+  get keyed(): Keyed | undefined {
+    const { store, layout } = this;
+    const fireAhead = (watermark: number, position: number): void => {
+      this.watermark = watermark;
+      this.out.position = position;
+      this.#guarded(() => this.#fire(EVENT_TIME, watermark));
+    };
+    // Records that are held, and applyToKeyedState(), may want any key at any time.
+    const mayPage = !this.holder && !this.#options.hasBroadcast;
+    return store && { keys: store.keys, store, layout, fireAhead: mayPage ? fireAhead : undefined };
+  }
+
+  save(): Saved {
+    const { fields, held } = this.holder?.save() ?? {};
+    return { fields: { ...fields, watermark: this.watermark, endedSides: this.#endedSides }, held };
+  }
+
+  restore(saved: Saved): void {
+    const { watermark = -Infinity, endedSides = [] } = saved.fields;
+    this.watermark = watermark as number;
+    this.#endedSides.push(...(endedSides as number[]));
+    if (this.holder) this.holder.restore(saved);
+    else if (saved.held?.length) throw unwantedRecords(this.context.name);
   }
 
   endInput(side: number): void {
@@ -182,6 +213,7 @@ export abstract class ElementOperator implements Operator {
   #walk(batch: Batch, faults: Faults): void {
     const { positions, timestamps, marks, sides } = batch;
     const { out, store } = this;
+    const { loans } = this.context;
     const objects = batch.records.objects();
     const keyIds = objects.length > 0 ? store?.idsOf(batch.keys as Column) : undefined;
     const unkeyedSide = this.#options.hasBroadcast ? 1 : -1;
@@ -198,6 +230,7 @@ export abstract class ElementOperator implements Operator {
       out.position = positions[index];
       out.timestamp = timestamps ? timestamps[index] : Number.NaN;
       if (store && keyIds) store.current = side === unkeyedSide ? NO_KEY : keyIds[index];
+      loans.record = objects[index];
       try {
         const result = this.onRecord(objects[index], side);
         if (result instanceof Promise) refusePromise(this.#options.where, result);
@@ -206,7 +239,7 @@ export abstract class ElementOperator implements Operator {
         faults.add(index, thrownFault(error));
         if (this.context.stopsAtFault) return;
       }
-      out.endCall(store?.lent);
+      out.endCall();
     }
   }
 
@@ -233,7 +266,7 @@ export abstract class ElementOperator implements Operator {
       store.current = timer.keyId;
       this.out.timestamp = domain === EVENT_TIME ? timer.time : Number.NaN;
       refusePromise(this.#options.where, this.onTimer?.(timer));
-      this.out.endCall(store.lent);
+      this.out.endCall();
     }
     store.current = NO_KEY;
   }
@@ -243,4 +276,10 @@ export abstract class ElementOperator implements Operator {
     if (typeof time === 'number' && !Number.isNaN(time)) return this.store;
     throw new TypeError(`A timer's time must be epoch milliseconds, not ${describe(time)}.`);
   }
+}
+
+function unwantedRecords(name: string): StoredStateError {
+  return new StoredStateError(
+    `Cannot restore ${name}: it was holding records back, and its function no longer has nextSelection(). Put that back.`,
+  );
 }

@@ -50,24 +50,19 @@ export class Emitter {
     for (const side of this.#sides.values()) side.mark(watermark, this.position);
   }
 
-  /**
-   * Ends one call of a user's function. Flink's users often emit an object that is in their state and
-   * change it at the next record, so a result that is or holds one of `lent` leaves as a copy.
-   */
-  endCall(lent: Set<unknown> | undefined): void {
-    if (lent?.size) {
-      const isLent = (value: unknown): boolean => lent.has(value);
-      const detach = (value: unknown): unknown =>
-        typeof value === 'object' && value && (isLent(value) || Object.values(value).some(isLent))
-          ? isolate(value)
-          : value;
+  /** Ends one call of a user's function. */
+  endCall(): void {
+    const { loans } = this.#context;
+    if (loans.areOut) {
+      const detach = (value: unknown): unknown => (value === loans.record ? value : isolate(value));
       // Only this call's results need it, but an earlier one's would come to no harm.
       const made = this.count - this.#countBeforeCall;
       for (const builder of made > 0 ? [this.#main, ...this.#sides.values()] : []) {
         builder.replaceFrom(Math.max(0, builder.length - made), detach);
       }
-      lent.clear();
+      loans.areOut = false;
     }
+    loans.record = undefined;
     this.#countBeforeCall = this.count;
     this.flushIfFull();
   }

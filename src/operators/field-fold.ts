@@ -5,7 +5,7 @@ import { describe } from '../base/errors.ts';
 import { Refusal } from '../batch/faults.ts';
 import { describeAbsent, describeSelected, type Selector, selectFrom } from '../batch/selector.ts';
 import { ROLL_MAX, ROLL_SUM } from '../kernel/abi.ts';
-import type { Fold } from './folds.ts';
+import { callOn, type Fold } from './folds.ts';
 
 export interface FieldRule {
   readonly name: string;
@@ -32,9 +32,11 @@ export function compare(a: number, b: number): number {
 
 export class FieldFold implements Fold<Valued, Valued> {
   readonly rule: FieldRule;
+  readonly layout: string;
 
   constructor(rule: FieldRule) {
     this.rule = rule;
+    this.layout = callOn(rule.name, rule.selector);
   }
 
   prepare(record: unknown): Valued {

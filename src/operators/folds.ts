@@ -16,6 +16,8 @@ import type { OperatorContext } from './operator.ts';
 
 /** An accumulator is never undefined, which stands for there being none yet. */
 export interface Fold<Accumulator = unknown, Item = unknown> {
+  /** What its accumulators are, for `Keyed.layout`. */
+  readonly layout: string;
   /** What a record adds. A throw from here is that record's fault. */
   prepare?(record: unknown): Item;
   /** The accumulator of no records, for a function that has one. */
@@ -28,6 +30,11 @@ export interface Fold<Accumulator = unknown, Item = unknown> {
 
 export type FoldMaker = (context: OperatorContext, store: KeyedStore) => Fold;
 
+/** For a layout, such as `sum(money)`. A function has no name that lasts. */
+export function callOn(name: string, selector: unknown): string {
+  return `${name}(${typeof selector === 'function' ? 'a function' : (selector ?? '')})`;
+}
+
 /** `where` is the method that took the function, and `what` is what it must return. */
 function returned(value: unknown, where: string, what: string): unknown {
   refusePromise(where, value);
@@ -35,16 +42,15 @@ function returned(value: unknown, where: string, what: string): unknown {
   throw new JobError(`The function given to ${where} must return the ${what}.`);
 }
 
-/** Flink's reducers often change their first argument, so that is never a record that others have. */
+/** Flink's reducers often change their first argument, and keep parts of their second, so both are copies. */
 export function reducing(userFunction: UserFunction<ReduceFunction<unknown>>): FoldMaker {
   return (context, store) => {
     const reducer = context.adopt(userFunction, store);
-    const reduce = (a: unknown, b: unknown): unknown => {
-      const reduced = returned(reducer.reduce(a, b), 'reduce()', 'reduced value');
-      return reduced === b ? isolate(b) : reduced;
-    };
+    const reduce = (a: unknown, b: unknown): unknown =>
+      returned(reducer.reduce(a, b), 'reduce()', 'reduced value');
     return {
-      add: (held, value) => (held === undefined ? isolate(value) : reduce(held, value)),
+      layout: 'reduce',
+      add: (held, value) => (held === undefined ? isolate(value) : reduce(held, isolate(value))),
       merge: reduce,
       result: (held) => isolate(held),
     };
@@ -61,6 +67,7 @@ export function folding(
   return (context, store) => {
     const folder = context.adopt(userFunction, store);
     return {
+      layout: 'fold',
       create: () => deepCopy(initial),
       add: (held = deepCopy(initial), value) =>
         returned(folder.fold(held, value), 'fold()', 'accumulator'),
@@ -77,6 +84,7 @@ export function aggregating(
     const kept = (value: unknown): unknown => returned(value, 'aggregate()', 'accumulator');
     const create = (): unknown => kept(aggregator.createAccumulator());
     return {
+      layout: 'aggregate',
       create,
       add: (held = create(), value) => kept(aggregator.add(value, held)),
       merge: aggregator.merge && ((a, b) => kept(aggregator.merge?.(a, b))),

@@ -29,6 +29,7 @@ export class FunctionFeed implements Feed {
   /** How many records have been sealed into parcels, and how many the job has not taken. */
   #count = 0;
   #waiting = 0;
+  #parcelCount = 0;
   #watermark = -Infinity;
   #state: 'running' | 'ended' | 'cancelled' = 'running';
   #isOverfilled = false;
@@ -49,6 +50,18 @@ export class FunctionFeed implements Feed {
     const warn = (error: unknown): void =>
       this.#context.warn('cancel', jobErrorOf(`cancel() of ${this.#context.name}`, error).message);
     (async () => this.#source.cancel?.())().catch(warn);
+  }
+
+  resume(bookmarks: readonly unknown[]): unknown {
+    const { subtask, parallelism } = this.#context;
+    if (bookmarks.length === parallelism) this.#count = Number(bookmarks[subtask] ?? 0);
+    return this.#count;
+  }
+
+  /** One that has stopped is read to its end, because it may have moved past a record it was refused. */
+  seal(): number {
+    if (!this.#buffer.isEmpty) this.#sealed.push(this.#seal());
+    return this.#state === 'running' ? this.#parcelCount : Infinity;
   }
 
   async *#read(): AsyncGenerator<Parcel> {
@@ -92,9 +105,10 @@ export class FunctionFeed implements Feed {
 
   #seal(): Parcel {
     const batch = this.#buffer.take();
-    const parcel = { ...parcelOf(batch.records, this.#count), batch };
+    const start = this.#count;
     this.#count += batch.records.length;
-    return parcel;
+    this.#parcelCount++;
+    return { ...parcelOf(batch.records, start), batch, bookmarkAt: (taken) => start + taken };
   }
 
   #sourceContext(): SourceContext<unknown> {
@@ -156,10 +170,21 @@ export class FunctionFeed implements Feed {
 }
 
 /** A source of an async iterable's records. Cancelling lets go of the iterable, even in a wait. */
-export function iteratingSource(records: AsyncIterable<unknown>): SourceFunction<unknown> {
+export function iteratingSource(
+  open: () => AsyncIterable<unknown>,
+  { name, operatorStore, warn }: OperatorContext,
+): SourceFunction<unknown> {
   let release = (): unknown => undefined;
   return {
     async run(ctx) {
+      const records = open();
+      if (operatorStore.isRestored) {
+        warn(
+          'resume',
+          `${name} is an async iterable, which has no offset, so it is read from wherever it now ` +
+            'begins. For exactly-once, use addSource() with a CheckpointedFunction.',
+        );
+      }
       // A stream's own iterator would finish the read that it is in before it let go.
       const reader = records instanceof ReadableStream ? records.getReader() : undefined;
       const iterator = reader ? undefined : records[Symbol.asyncIterator]();

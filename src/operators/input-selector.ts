@@ -2,7 +2,7 @@ import { checkChoice } from '../base/checks.ts';
 import { InputSelection } from '../base/functions.ts';
 import { type Batch, markBatch, walkBatch } from '../batch/batch.ts';
 import { type Held, HeldBatchBuilder, heldAt } from '../batch/held.ts';
-import type { OperatorContext } from './operator.ts';
+import type { OperatorContext, Saved } from './operator.ts';
 
 export interface Selecting {
   /** Asked before every record. */
@@ -55,6 +55,24 @@ export class InputSelector {
   endInput(side: number): void {
     this.#queues[side].push(null);
     this.#release(0);
+  }
+
+  save(): Saved {
+    const waiting = this.#queues.map((queue, side) => queue.slice(this.#heads[side]));
+    const fields = {
+      ended: this.#ended,
+      ending: waiting.map((queue) => queue.includes(null)),
+      heldWatermark: this.#heldWatermark,
+    };
+    return { fields, held: waiting.flat().filter((record) => record !== null) };
+  }
+
+  restore({ fields, held = [] }: Saved): void {
+    const { ended = [], ending = [] } = fields as Record<string, boolean[]>;
+    for (const record of held) this.#queues[record.side].push(record);
+    for (const side of [0, 1]) if (ending[side]) this.#queues[side].push(null);
+    Object.assign(this.#ended, ended);
+    this.#heldWatermark = fields.heldWatermark as number | undefined;
   }
 
   #release(position: number): void {

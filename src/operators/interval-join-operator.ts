@@ -37,8 +37,12 @@ export class IntervalJoinOperator extends FunctionOperator {
     const store = this.store as KeyedStore;
     this.#interval = interval;
     this.#buffers = [0, 1].map(() =>
-      store.column(context.name, (held) => (held as Stamped[]).slice()),
+      store.catalog.addOwn(`a record in ${context.name}`, {
+        copy: (held) => (held as Stamped[]).slice(),
+        ownSteps: 2,
+      }),
     );
+    this.layout = 'the records of an interval join';
     this.late = new LateRecords(context.journal);
   }
 

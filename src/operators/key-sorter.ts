@@ -1,7 +1,7 @@
 import type { Batch } from '../batch/batch.ts';
 import { identityOf } from '../batch/encoded-key.ts';
 import { type Held, HeldBatchBuilder, heldAt } from '../batch/held.ts';
-import type { OperatorContext, Place } from './operator.ts';
+import type { OperatorContext, Place, Saved } from './operator.ts';
 
 /** A mark that no real watermark can be. It tells the operator that a key has no more records. */
 export const END_OF_KEY = -Infinity;
@@ -36,6 +36,14 @@ export class KeySorter {
     batch.positions.forEach((position, index) => {
       this.#held.push({ ...heldAt(batch, index), place: this.#context.placeOf(position) });
     });
+  }
+
+  save(): Saved {
+    return { fields: {}, held: this.#held };
+  }
+
+  restore({ held = [] }: Saved): void {
+    for (const record of held) this.#held.push(record as Placed);
   }
 
   end(): void {

@@ -1,8 +1,10 @@
 import type { UserFunction } from '../base/functions.ts';
 import type { Batch } from '../batch/batch.ts';
 import type { Faults } from '../batch/faults.ts';
+import type { Held } from '../batch/held.ts';
 import type { Feed, Origin } from '../formats/parcel.ts';
 import type { Task } from '../functions/runtime-context.ts';
+import type { KeyTable } from '../kernel/key-table.ts';
 import type { KeyedStore, StoreContext } from '../state/keyed-store.ts';
 import type { OperatorStore } from '../state/operator-store.ts';
 import type { LateRecords } from './event-time.ts';
@@ -36,11 +38,36 @@ export interface Operator {
   commit?(): void;
   rollback?(): void;
 
+  readonly keyed?: Keyed | undefined;
+  /** All else that a checkpoint must keep. It is only asked for while nothing is in flight. */
+  save?(): Saved;
+  restore?(saved: Saved): void;
+
   /** Called at a pause in the input: the time to warn of what has built up. */
   review?(): void;
   readonly late?: LateRecords;
   /** It may take time in proportion to the state. */
   report?(): OperatorReport;
+}
+
+/** Where an operator keeps what it has for each key. */
+export interface Keyed {
+  readonly keys: KeyTable;
+  readonly store?: KeyedStore;
+  /** How that is arranged. It is part of the stored format, and state with another is refused. */
+  readonly layout: string;
+  /**
+   * Fires what a watermark makes due among the keys in memory, and does not hand it on. Without this,
+   * no key ever leaves memory.
+   */
+  readonly fireAhead?: ((watermark: number, position: number) => void) | undefined;
+}
+
+export interface Saved {
+  /** Plain data, in the stored format. After rescaling, it is that of the subtask furthest behind. */
+  readonly fields: Readonly<Record<string, unknown>>;
+  /** Records that it keeps back. They go wherever their keys do. */
+  readonly held?: readonly Held[] | undefined;
 }
 
 export interface OperatorReport {
@@ -72,6 +99,10 @@ export interface OperatorContext extends Task, StoreContext {
   /** Whether a fault ends the batch, so that later records must not be touched. */
   readonly stopsAtFault: boolean;
   readonly isBatchMode: boolean;
+  /** Whether the job has failed and started again in this process. */
+  readonly isRestart: boolean;
+  /** Whether the job takes checkpoints. */
+  readonly isDurable: boolean;
   /** 0 for a watermark after every record. */
   readonly watermarkIntervalMs: number;
   /** The ids of the side outputs that something reads. */
@@ -100,6 +131,9 @@ export interface OperatorContext extends Task, StoreContext {
   placeOf(position: number): Place;
   /** Has `work` run soon, in a round of its own. Its positions are indices into `places`. */
   defer(work: () => void, places?: readonly Place[]): void;
+
+  /** Calls `fire` until every key that is due by `upTo` has been in memory for it, and then `after`. */
+  fireDue(domain: number, upTo: number, fire: () => void, after?: () => void): void;
 
   /** Does what cannot be undone: at once, or when the open transaction commits. */
   release(effect: () => void): void;

@@ -23,7 +23,9 @@ export class RollingOperator extends ElementOperator {
     this.#fold = makeFold(context, store);
     // A field fold replaces its accumulators and never changes one, so they need no copying.
     const copy = this.#fold instanceof FieldFold ? (held: unknown) => held : undefined;
-    this.#held = store.column(`the state of ${context.name}`, copy);
+    this.#held = store.catalog.addOwn(`the state of ${context.name}`, { copy });
+    this.layout = `a rolling result: ${this.#fold.layout}`;
+    if (this.#isInKernel) store.keys.firedBy = [0, 0, 0];
   }
 
   /** While the kernel keeps its results in the keys' runs, no timers can be there. */

@@ -5,9 +5,9 @@ import { type Batch, walkBatch } from '../batch/batch.ts';
 import { columnOf } from '../batch/column.ts';
 import { jobErrorOf } from '../batch/faults.ts';
 import { type Held, heldAt } from '../batch/held.ts';
-import type { SinkContext, SinkFunction } from '../functions/io-functions.ts';
+import { receiverOf, type SinkContext, type SinkFunction } from '../functions/io-functions.ts';
 import { KeyedStore } from '../state/keyed-store.ts';
-import type { Operator, OperatorContext, OperatorReport } from './operator.ts';
+import type { Keyed, Operator, OperatorContext, OperatorReport, Saved } from './operator.ts';
 
 /** Calls a user's sink for each record in turn, waiting whenever it returns a promise. */
 export class SinkFunctionOperator implements Operator {
@@ -33,7 +33,7 @@ export class SinkFunctionOperator implements Operator {
   ) {
     this.#context = context;
     this.#store = isKeyed && !sink.isLambda ? new KeyedStore(context) : undefined;
-    this.#sink = context.adopt(sink, this.#store);
+    this.#sink = receiverOf(context.adopt(sink, this.#store));
   }
 
   get busySince(): number | undefined {
@@ -64,6 +64,19 @@ export class SinkFunctionOperator implements Operator {
     if (this.#queue.length === 0 || this.#hasFailed) return undefined;
     if (!drains) this.#queue.length = 0;
     return this.#rested.wait();
+  }
+
+  get keyed(): Keyed | undefined {
+    const store = this.#store;
+    return store && { keys: store.keys, store, layout: 'named states and timers' };
+  }
+
+  save(): Saved {
+    return { fields: { watermark: this.#watermark } };
+  }
+
+  restore({ fields }: Saved): void {
+    this.#watermark = (fields.watermark as number | undefined) ?? -Infinity;
   }
 
   report(): OperatorReport {

@@ -7,7 +7,7 @@ import { MARK_POSITION, MARK_WIDTH } from '../kernel/abi.ts';
 import { formatMs } from '../time/duration.ts';
 import { lookalikeOf } from '../time/lookalikes.ts';
 import { formatTime, type TimestampStyle } from '../time/timestamp-style.ts';
-import type { Operator, OperatorContext, OperatorReport } from './operator.ts';
+import type { Operator, OperatorContext, OperatorReport, Saved } from './operator.ts';
 import { TimestampReader } from './timestamp-reader.ts';
 import { Watermarker, type WatermarkSettings } from './watermarker.ts';
 
@@ -57,6 +57,14 @@ export class TimestampsOperator implements Operator {
 
   begin(): void {
     this.#watermarker.begin();
+  }
+
+  save(): Saved {
+    return this.#watermarker.save();
+  }
+
+  restore(saved: Saved): void {
+    this.#watermarker.restore(saved);
   }
 
   report(): OperatorReport {

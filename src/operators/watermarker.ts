@@ -9,7 +9,7 @@ import {
 import { raiseWatermarks } from '../kernel/watermarks.ts';
 import { formatMs } from '../time/duration.ts';
 import { formatTime } from '../time/timestamp-style.ts';
-import type { OperatorContext } from './operator.ts';
+import type { OperatorContext, Saved } from './operator.ts';
 import { Silence } from './silence.ts';
 
 /** With neither a bound nor a generator there are no watermarks. */
@@ -136,6 +136,19 @@ export class Watermarker {
       this.#silence.since = since;
       this.#generator = this.#settings.createGenerator?.();
     });
+  }
+
+  save(): Saved {
+    return { fields: { ...this.#state, silentSince: this.#silence.since } };
+  }
+
+  restore({ fields: { silentSince, ...state } }: Saved): void {
+    if (silentSince === undefined) return;
+    const { tickAt } = this.#state;
+    Object.assign(this.#state, state);
+    // The job's interval may have changed.
+    this.#state.tickAt = tickAt < Infinity ? Math.min(tickAt, this.#state.tickAt) : Infinity;
+    this.#silence.since = silentSince as number;
   }
 
   explain(): string {

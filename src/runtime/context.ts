@@ -1,18 +1,16 @@
 import { RuntimeContext } from '../functions/runtime-context.ts';
 import type { OperatorContext } from '../operators/operator.ts';
 import type { Step } from '../plan/plan.ts';
-import { OperatorStore } from '../state/operator-store.ts';
 import type { Machine } from './machine.ts';
 import type { Stage } from './stage.ts';
 
 /** What one stage's operator gets of its machine. */
 export function contextFor(stage: Stage, machine: Machine): OperatorContext {
-  const { step, subtask } = stage;
+  const { step, subtask, operatorStore, loans } = stage;
   const { name, parallelism, maxParallelism } = step;
   const { plan, host, kernel, journal } = machine;
   const { settings, nodes } = plan.slots[subtask];
   const readers = step.next.flatMap(({ inputs }) => inputs.filter(({ from }) => from === step));
-  const operatorStore = new OperatorStore(name, journal);
 
   const context: OperatorContext = {
     name,
@@ -22,9 +20,14 @@ export function contextFor(stage: Stage, machine: Machine): OperatorContext {
     settings,
     kernel,
     journal,
+    loans,
     operatorStore,
     batchSize: host.batchSize,
-    stopsAtFault: host.onError === 'fail',
+    get stopsAtFault() {
+      return machine.stopsAtFault;
+    },
+    isRestart: host.isRestart,
+    isDurable: host.isDurable,
     isBatchMode: plan.isBatchMode,
     watermarkIntervalMs: plan.isBatchMode ? 0 : settings.watermarkIntervalMs,
     sideOutputs: [...new Set(readers.flatMap(({ sideOutput }) => sideOutput ?? []))],
@@ -50,6 +53,7 @@ export function contextFor(stage: Stage, machine: Machine): OperatorContext {
       const instance = userFunction.instance();
       machine.instances.adopt({
         instance: instance as object,
+        name,
         stage,
         context: new RuntimeContext(context, store),
         store: operatorStore,
@@ -61,6 +65,11 @@ export function contextFor(stage: Stage, machine: Machine): OperatorContext {
     ticket: () => machine.ticket,
     placeOf: (position) => machine.round.placeOf(stage, stage.sourcePosition(position)),
     defer: (work, places) => machine.defer(work, places),
+    fireDue(domain, upTo, fire, after) {
+      if (stage.gate) return stage.gate.fireDue(domain, upTo, fire, after);
+      fire();
+      after?.();
+    },
     release: (effect) => machine.release(effect),
     deliver: (output, rows) => machine.release(() => host.deliver(output, rows)),
     print: (text, position, isError) => machine.round.print(stage, text, position, isError),

@@ -23,6 +23,20 @@ export class Endings {
     this.#ended.add(stage);
   }
 
+  hasEnded(stage: Stage): boolean {
+    return this.#ended.has(stage);
+  }
+
+  openSidesOf(step: Step): number[] {
+    return [...this.#openSides[step.rank]];
+  }
+
+  restore(stage: Stage, hasEnded: boolean, openSides: readonly number[]): void {
+    const open = this.#openSides[stage.step.rank];
+    for (const side of open) if (!openSides.includes(side)) open.delete(side);
+    if (hasEnded) this.#ended.add(stage);
+  }
+
   /** The next piece of ending that can be done now, if there is one. The caller must run it. */
   next(): (() => void) | undefined {
     if (this.#ended.size === 0) return undefined;

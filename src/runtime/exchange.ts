@@ -41,8 +41,15 @@ interface Event {
   readonly route?: number | undefined;
 }
 
+/** The watermark that it has handed on, each input's, and how many records each channel has dealt. */
+export interface SavedExchange {
+  readonly watermark: number;
+  readonly sides: readonly number[];
+  readonly sent: readonly number[];
+}
+
 export class Exchange {
-  readonly #step: Step;
+  readonly step: Step;
   readonly #receivers: readonly Stage[];
   readonly #shared: Shared;
   readonly #channels: Channel[] = [];
@@ -55,7 +62,7 @@ export class Exchange {
   #positions: number[] = [];
 
   constructor(step: Step, stagesOf: (step: Step) => readonly Stage[], shared: Shared) {
-    this.#step = step;
+    this.step = step;
     this.#receivers = stagesOf(step);
     this.#shared = shared;
     const laneCounts: number[] = [];
@@ -120,6 +127,31 @@ export class Exchange {
     }
   }
 
+  save(): SavedExchange {
+    return {
+      watermark: this.#watermark,
+      sides: this.#valves.map(({ watermark }) => watermark),
+      sent: this.#channels.map(({ sent }) => sent),
+    };
+  }
+
+  /** What each channel last said is known from its sender, which must have been restored. */
+  restore(saved: SavedExchange | undefined): void {
+    for (const [index, channel] of this.#channels.entries()) {
+      const { watermark, isIdle } = channel.sender.counts;
+      channel.isIdle = isIdle;
+      if (saved?.sent.length === this.#channels.length) channel.sent = saved.sent[index];
+      this.#valves[channel.side].restore(channel.lane, isIdle, watermark);
+    }
+    if (!saved) return;
+    this.#joint.watermark = this.#watermark = saved.watermark;
+    for (const [side, valve] of this.#valves.entries()) {
+      if (valve === this.#joint) continue;
+      valve.watermark = saved.sides[side] ?? -Infinity;
+      this.#joint.restore(side, valve.isIdle, valve.watermark);
+    }
+  }
+
   #receiverFor(channel: Channel): Receiver {
     return {
       take: (batch) => channel.arrivals.push(this.#route(channel, batch)),
@@ -135,7 +167,7 @@ export class Exchange {
 
   #route(channel: Channel, batch: Batch): [Batch, Routes] {
     const { sender, edge, sent } = channel;
-    const { parallelism: receivers, maxParallelism: keyGroups, inputs } = this.#step;
+    const { parallelism: receivers, maxParallelism: keyGroups, inputs } = this.step;
     if (receivers === 1) return [batch, undefined];
     if (batch.records.length === 0) return [batch, []];
     const senders = sender.step.parallelism;

@@ -1,15 +1,13 @@
 import { describe, MillraceError } from '../base/errors.ts';
-import type { Graph } from '../graph/nodes.ts';
+import { DEAD_LETTERS, type Graph } from '../graph/nodes.ts';
 import { type Plan, type PlanOptions, planJob } from '../plan/plan.ts';
 import { systemClock } from './clock.ts';
 import { consoleHost } from './host.ts';
-import { Instances } from './instances.ts';
+import type { Owners } from './instances.ts';
 import type { RunOptions } from './options.ts';
-import { Pump } from './pump.ts';
 import type { DeadLetter } from './record-error.ts';
-import { statusOf } from './report.ts';
-import { Scheduler } from './scheduler.ts';
 import type { OperatorStatus } from './status.ts';
+import { Supervisor } from './supervisor.ts';
 
 export interface JobExecutionResult {
   readonly jobName: string | undefined;
@@ -22,18 +20,25 @@ export interface JobExecutionResult {
 export interface JobClient {
   /** Stops it without firing what is open. Sources are cancelled, and functions closed. */
   cancel(): Promise<void>;
+  /** Its state, for the option `savepoint`. The job goes on. */
+  savepoint(): Promise<Uint8Array>;
   /** Resolves once it has finished or been cancelled. */
   getJobExecutionResult(): Promise<JobExecutionResult>;
 }
 
+/** Takes the rows of `executeAndCollect`, and says whether it has had enough. */
+export type Collect = (rows: readonly unknown[]) => boolean;
+
 /** How the CLI takes part in a script. It can stop one by throwing from `observe`. */
 export interface ScriptHost extends PlanOptions {
+  /** These outrank the script's own. */
+  readonly options?: RunOptions;
   observe(plan: Plan): void;
   onStart(client: JobClient): void;
 }
 
 let scriptHost: ScriptHost | undefined;
-const instanceOwners = new WeakMap();
+const owners: Owners = new WeakMap();
 
 export function hostScripts(host: ScriptHost): void {
   scriptHost = host;
@@ -43,9 +48,10 @@ export function hostScripts(host: ScriptHost): void {
 export async function executeGraph(
   graph: Graph,
   jobName: string | undefined,
-  options: RunOptions,
-  onStart?: (stop: () => void) => void,
+  given: RunOptions,
+  collect?: Collect,
 ): Promise<JobClient> {
+  const options = { ...given, ...scriptHost?.options };
   const parallelism = options.parallelism ?? scriptHost?.parallelism;
   const plan = planJob(() => graph, { parallelism, mode: scriptHost?.mode ?? options.mode });
   scriptHost?.observe(plan);
@@ -57,22 +63,20 @@ export async function executeGraph(
     );
   }
   const deadLetters: DeadLetter[] = [];
-  const host = consoleHost(options, 'fail', (_dead, rows) => {
-    for (const row of rows) deadLetters.push(row as DeadLetter);
+  const surroundings = consoleHost(options, 'fail', (output, rows) => {
+    if (output === DEAD_LETTERS) for (const row of rows) deadLetters.push(row as DeadLetter);
+    else if (collect?.(rows)) supervisor.cancel().catch(() => {});
   });
-  const scheduler = new Scheduler(plan, host, systemClock(), new Instances(instanceOwners));
-  const pump = new Pump(scheduler);
-  onStart?.(() => scheduler.stop('closed'));
-  await scheduler.open();
-  pump.start();
+  const hosting = { replan: () => plan, options, surroundings, clock: systemClock(), owners };
+  const supervisor = new Supervisor(plan, hosting);
+  await supervisor.open();
+  supervisor.start();
   const client: JobClient = {
-    cancel() {
-      scheduler.stop('closed');
-      return scheduler.done;
-    },
+    cancel: () => supervisor.cancel(),
+    savepoint: () => supervisor.savepoint(),
     async getJobExecutionResult() {
-      await scheduler.done;
-      return { jobName, operators: statusOf(scheduler.machine), deadLetters };
+      await supervisor.done;
+      return { jobName, operators: supervisor.status().operators, deadLetters };
     },
   };
   scriptHost?.onStart(client);

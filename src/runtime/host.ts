@@ -5,8 +5,10 @@ import { DEFAULT_BATCH_SIZE, type ErrorPolicy, type RunOptions } from './options
 export interface Host {
   readonly onError: ErrorPolicy;
   readonly batchSize: number;
-  /** 16 random bytes. They decide where keys lie in memory, and nothing that can be seen. */
+  /** 16 random bytes. They decide where keys lie in memory and in storage, and nothing that can be seen. */
   readonly seed: Uint8Array;
+  readonly isRestart: boolean;
+  readonly isDurable: boolean;
   deliver(output: string, rows: readonly unknown[]): void;
   print(lines: readonly { readonly text: string; readonly isError: boolean }[]): void;
   warn(message: string): void;
@@ -14,8 +16,8 @@ export interface Host {
   wake(): void;
 }
 
-/** The scheduler supplies the rest. */
-export type Surroundings = Omit<Host, 'wake'>;
+/** The runtime supplies the rest. */
+export type Surroundings = Omit<Host, 'wake' | 'isRestart' | 'isDurable'>;
 
 /** A host made of what every JavaScript platform has. */
 export function consoleHost(

@@ -1,28 +1,51 @@
+import { MillraceError } from '../base/errors.ts';
 import { type ByteFormat, rowFormat } from '../formats/byte-formats.ts';
 import { ByteReader } from '../formats/byte-reader.ts';
 import type { KnownColumns } from '../formats/csv/column-types.ts';
+import { columnParcels, recordParcels } from '../formats/in-memory.ts';
+import { describePlace, type Parcel } from '../formats/parcel.ts';
 import type { Source } from '../plan/plan.ts';
 import type { Machine } from './machine.ts';
+import type { MemoryPayload } from './payload.ts';
+import { RecentIds } from './recent-ids.ts';
 
-/** The way into a machine for one source. It remembers what earlier files have settled. */
+/** The way into a machine for one input. It remembers what earlier files have settled, and ids. */
 export class Inlet {
   readonly source: Source;
+  readonly ids: RecentIds;
+  knownColumns: KnownColumns = new Map();
   readonly #machine: Machine;
-  #knownColumns: KnownColumns = new Map();
-  #columnsBeforeFile = this.#knownColumns;
 
-  constructor(machine: Machine, source: Source) {
+  constructor(machine: Machine, source: Source, idRetentionMs: number) {
     this.#machine = machine;
     this.source = source;
+    this.ids = new RecentIds(idRetentionMs);
+  }
+
+  parcelsOf(payload: MemoryPayload): Iterable<Parcel> {
+    const { batchSize } = this.#machine.host;
+    if (payload.kind === 'records') return recordParcels(payload.records, batchSize);
+    if (payload.kind === 'columns') return columnParcels(payload.table, batchSize);
+
+    // All is parsed before any is processed, so that a syntax error refuses the whole send.
+    const { label } = this.source;
+    return Array.from(this.openFile(payload.format, label).read(payload.bytes, true), (parcel) => {
+      const [index, fault] = parcel.faults.inOrder().find(([, { isSyntax }]) => isSyntax) ?? [];
+      if (index === undefined) return parcel;
+      const place = describePlace({ label, unit: 'line' }, parcel.positionOf(index));
+      throw new MillraceError(
+        `Cannot read ${place}: ${fault?.reason} Nothing of this send was taken.`,
+      );
+    });
   }
 
   /** A reader for the next file. `label` names it in errors. */
   openFile(format: ByteFormat, label: string): ByteReader {
     const { kernel, host } = this.#machine;
     const { step, needs } = this.source;
-    this.#columnsBeforeFile = this.#knownColumns;
-    this.#knownColumns = new Map(this.#knownColumns);
-    return new ByteReader((context) => rowFormat(format, context, this.#knownColumns), {
+    // A copy, so that a file which is refused can be forgotten.
+    this.knownColumns = new Map(this.knownColumns);
+    return new ByteReader((context) => rowFormat(format, context, this.knownColumns), {
       kernel,
       needs,
       options: step.node.source?.options ?? {},
@@ -32,10 +55,5 @@ export class Inlet {
       warn: (topic, message) =>
         this.#machine.warn(`${this.source.label} ${topic}`, `${label} ${message}`),
     });
-  }
-
-  /** Forgets what the latest file settled, because it was refused. */
-  forgetFile(): void {
-    this.#knownColumns = this.#columnsBeforeFile;
   }
 }

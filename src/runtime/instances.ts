@@ -1,13 +1,18 @@
 // The instances of users' functions in a running job: whose each is, and its life cycle.
 
-import { refusePromise } from '../base/checks.ts';
+import { checkInstance, refusePromise } from '../base/checks.ts';
 import { hasHiddenState } from '../base/deep-copy.ts';
 import { describe, isPlainObject, MillraceError } from '../base/errors.ts';
 import { Configuration } from '../base/parameters.ts';
 import { jobErrorOf } from '../batch/faults.ts';
+import type { FunctionSnapshotContext } from '../functions/rich-functions.ts';
 import type { RuntimeContext } from '../functions/runtime-context.ts';
-import type { StateInitializationContext } from '../functions/stream-operator.ts';
+import type {
+  StateInitializationContext,
+  StateSnapshotContext,
+} from '../functions/stream-operator.ts';
 import type { OperatorStore } from '../state/operator-store.ts';
+import { joined } from '../storage/bytes.ts';
 import type { Stage } from './stage.ts';
 
 /** What any function may have, whatever class it extends. */
@@ -16,23 +21,29 @@ interface Hooks {
   initializeState?(context: StateInitializationContext): unknown;
   open?(parameters: Configuration): unknown;
   close?(): unknown;
+  snapshotState?(context: StateSnapshotContext): unknown;
+  notifyCheckpointComplete?(checkpointId: number): unknown;
+  $companion?: Hooks & { recover(hasFinished: boolean): unknown };
 }
 
 interface Adopted {
   readonly instance: Hooks;
+  readonly name: string;
   readonly stage: Stage;
   readonly context: RuntimeContext;
   readonly store: OperatorStore;
   readonly parameters: Configuration | undefined;
 }
 
+export type Owners = WeakMap<object, Stage | 'an earlier run'>;
+
 export class Instances {
   readonly #adopted: Adopted[] = [];
-  readonly #owners: WeakMap<object, Stage | 'an earlier run'>;
-  #openCount = 0;
+  readonly #owners: Owners;
+  readonly #opened: Adopted[] = [];
 
   /** Scripts share their `owners`, because a script's instances outlive a run. */
-  constructor(owners: WeakMap<object, Stage | 'an earlier run'> = new WeakMap()) {
+  constructor(owners: Owners = new WeakMap()) {
     this.#owners = owners;
   }
 
@@ -45,37 +56,126 @@ export class Instances {
     this.#adopted.push(adopted);
   }
 
-  async open(): Promise<void> {
-    for (const { instance, stage, context, store, parameters } of this.#adopted) {
-      try {
+  /** Whether a checkpoint may find news even though nothing has gone through the job. */
+  get watchCheckpoints(): boolean {
+    return this.#adopted.some(({ instance }) => instance.snapshotState) || this.haveListeners;
+  }
+
+  get haveListeners(): boolean {
+    return this.#adopted.some(({ instance }) => instance.notifyCheckpointComplete);
+  }
+
+  /** The names of the steps that commit in two phases. */
+  get transactional(): string[] {
+    return this.#adopted.flatMap(({ instance, name }) => (instance.$companion ? name : []));
+  }
+
+  async open(isWanted = (_stage: Stage): boolean => true): Promise<void> {
+    for (const adopted of this.#adopted.filter(({ stage }) => isWanted(stage))) {
+      const { instance, context, store, parameters } = adopted;
+      const initialization: StateInitializationContext = {
+        isRestored: () => store.isRestored,
+        getOperatorStateStore: () => store,
+        getKeyedStateStore: () => context,
+        getRawOperatorStateInputs: () => (store.raw.peek() as Uint8Array[] | undefined) ?? [],
+      };
+      await blaming(adopted.name, async () => {
         instance.setRuntimeContext?.(context);
-        const initialized = instance.initializeState?.({
-          isRestored: () => false,
-          getOperatorStateStore: () => store,
-          getKeyedStateStore: () => context,
-          getRawOperatorStateInputs: () => [],
-        });
-        refusePromise('initializeState()', initialized);
-        this.#openCount++;
-        if (instance.open) await instance.open(new Configuration(parameters));
+        for (const hooks of [instance, instance.$companion])
+          refusePromise('initializeState()', hooks?.initializeState?.(initialization));
+        this.#opened.push(adopted);
+        await instance.open?.(new Configuration(parameters));
+      });
+    }
+  }
+
+  /** Has two-phase sinks finish what a checkpoint left them, and begin anew. */
+  async recover(hasEnded: (stage: Stage, store: OperatorStore) => boolean): Promise<void> {
+    for (const { instance, name, stage, store } of this.#adopted) {
+      const companion = instance.$companion;
+      if (companion) await blaming(name, () => companion.recover(hasEnded(stage, store)));
+    }
+  }
+
+  /** Sources are snapshotted all in one go, so that none can collect meanwhile. */
+  snapshotSources(checkpoint: FunctionSnapshotContext): void {
+    for (const adopted of this.#adopted.filter(isSource)) {
+      try {
+        refusePromise('snapshotState()', snapshot(adopted, checkpoint));
       } catch (error) {
-        throw jobErrorOf(stage.step.name, error);
+        throw jobErrorOf(adopted.name, error);
+      }
+    }
+  }
+
+  async snapshotOthers(checkpoint: FunctionSnapshotContext, onlyListeners = false): Promise<void> {
+    for (const adopted of this.#adopted) {
+      const { instance, name, stage } = adopted;
+      if (isSource(adopted) || (onlyListeners && !instance.notifyCheckpointComplete)) continue;
+      if (!instance.snapshotState) continue;
+      await blaming(name, async () => {
+        const result = snapshot(adopted, checkpoint);
+        if (!stage.step.node.isSink) refusePromise('snapshotState()', result);
+        await result;
+        await instance.$companion?.snapshotState?.(checkpoint as StateSnapshotContext);
+      });
+    }
+  }
+
+  async notify(checkpointId: number): Promise<void> {
+    for (const { instance, name } of this.#adopted) {
+      for (const hooks of [instance.$companion, instance]) {
+        if (hooks?.notifyCheckpointComplete)
+          await blaming(name, () => hooks.notifyCheckpointComplete?.(checkpointId));
       }
     }
   }
 
   /** Closes all whose `open` was called, even if one throws, and then throws the first error. */
   async close(): Promise<void> {
-    const errors: Error[] = [];
-    for (const [index, { instance, stage }] of this.#adopted.splice(0).entries()) {
-      this.#owners.set(instance, 'an earlier run');
-      try {
-        if (index < this.#openCount && instance.close) await instance.close();
-      } catch (error) {
-        errors.push(jobErrorOf(`close() of ${stage.step.name}`, error));
+    const errors: unknown[] = [];
+    for (const { instance, name } of this.abandon()) {
+      for (const hooks of [instance.$companion, instance]) {
+        if (hooks?.close)
+          await blaming(`close() of ${name}`, () => hooks.close?.()).catch((error) =>
+            errors.push(error),
+          );
       }
     }
     if (errors.length > 0) throw errors[0];
+  }
+
+  /** Lets go of them all, and gives those that are open. */
+  abandon(): Adopted[] {
+    for (const { instance } of this.#adopted.splice(0))
+      this.#owners.set(instance, 'an earlier run');
+    return this.#opened.splice(0);
+  }
+}
+
+function isSource({ stage, store }: Adopted): boolean {
+  return stage.step.node.source !== undefined && store === stage.operatorStore;
+}
+
+function snapshot({ instance, store }: Adopted, checkpoint: FunctionSnapshotContext): unknown {
+  const written: Uint8Array[] = [];
+  const write = (bytes: Uint8Array): void => {
+    checkInstance('write()', bytes, Uint8Array, 'a Uint8Array');
+    written.push(new Uint8Array(bytes));
+  };
+  const result = instance.snapshotState?.({
+    ...checkpoint,
+    getRawOperatorStateOutput: () => ({ write }),
+  });
+  if (instance.snapshotState) store.raw.set(written.length > 0 ? [joined(written)] : undefined);
+  return result;
+}
+
+async function blaming(name: string, work: () => unknown): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    throw jobErrorOf(name, error);
   }
 }
 

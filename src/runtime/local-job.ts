@@ -1,17 +1,16 @@
-import { checkCount, checkFunction, checkOptions } from '../base/checks.ts';
+import { checkChoice, checkCount, checkFunction, checkOptions } from '../base/checks.ts';
 import { describe, listOf, MillraceError, messageOf } from '../base/errors.ts';
+import { type Progress, runSteps, Turns } from '../base/turns.ts';
 import { DEAD_LETTERS } from '../graph/nodes.ts';
 import type { Plan } from '../plan/plan.ts';
-import { DAY_MS, toMs } from '../time/duration.ts';
-import type { Clock } from './clock.ts';
+import { toMs } from '../time/duration.ts';
+import type { Attempt } from './attempt.ts';
 import { consoleHost } from './host.ts';
-import { Inlet } from './inlet.ts';
+import type { Hosting } from './hosting.ts';
+import type { Inlet } from './inlet.ts';
 import { checkRunOptions } from './options.ts';
 import { OutputLog, type Page } from './output-log.ts';
 import { payloadOf } from './payload.ts';
-import { Pump } from './pump.ts';
-import { RecentIds } from './recent-ids.ts';
-import { statusOf } from './report.ts';
 import type {
   ReadOptions,
   RunningJob,
@@ -19,75 +18,72 @@ import type {
   StartOptions,
   SubscribeOptions,
 } from './running-job.ts';
-import { Scheduler, stoppedError } from './scheduler.ts';
+import { stoppedError } from './scheduler.ts';
 import { Send } from './send.ts';
 import type { JobStatus } from './status.ts';
-import { type Progress, Turns } from './turns.ts';
+import { Supervisor } from './supervisor.ts';
 
 const DEFAULT_RETAINED_ROWS = 10_000;
-
-interface Input {
-  readonly inlet: Inlet;
-  readonly ids: RecentIds;
-  /** Keeps this input's sends in order. */
-  readonly turns: Turns;
-}
 
 export function checkStartOptions(
   where: string,
   options: StartOptions,
   others: string[] = [],
 ): void {
-  checkRunOptions(where, options, ['outputRetention', 'idRetention', ...others]);
+  checkRunOptions(where, options, ['outputRetention', 'idRetention', 'commit', ...others]);
   checkCount('The option outputRetention', options.outputRetention, 0);
+  checkChoice('The option commit', options.commit, ['log', 'checkpoint']);
+  toMs('The option idRetention', options.idRetention ?? 0, 0);
 }
 
-/** A job running in this thread, with its state in memory. */
+export type LocalHosting = Pick<Hosting, 'replan' | 'options' | 'clock' | 'onUnstorable'>;
+
+/** A job running in this thread. */
 export class LocalJob implements RunningJob {
-  protected readonly scheduler: Scheduler;
-  readonly #pump: Pump;
-  readonly #clock: Clock;
-  readonly #inputs = new Map<string, Input>();
+  protected readonly supervisor: Supervisor;
+  /** Each keeps an input's sends in order. */
+  readonly #inputs = new Map<string, Turns>();
   readonly #outputs = new Map<string, OutputLog>();
   /** The streams being sent or waiting their turn, for `close` to cancel. */
   readonly #streams = new Set<AbortController>();
   #hasStarted = false;
-  #hasInputEnded = false;
+  #isClosing = false;
 
-  constructor(plan: Plan, options: StartOptions, clock: Clock) {
+  constructor(plan: Plan, hosting: LocalHosting) {
+    const { options } = hosting;
+    const outputs = this.#outputs;
     const retainedRows = options.outputRetention ?? DEFAULT_RETAINED_ROWS;
-    const idRetentionMs = toMs('The option idRetention', options.idRetention ?? DAY_MS, 0);
-    const host = consoleHost(options, 'dead-letter', (name, rows) =>
-      this.#outputs.get(name)?.append(rows),
+    const surroundings = consoleHost(options, 'dead-letter', (name, rows) =>
+      outputs.get(name)?.append(rows),
     );
-    this.#clock = clock;
-    this.scheduler = new Scheduler(plan, host, clock);
-    this.#pump = new Pump(this.scheduler);
-    for (const [name, source] of plan.inputs) {
-      const inlet = new Inlet(this.scheduler.machine, source);
-      this.#inputs.set(name, { inlet, ids: new RecentIds(idRetentionMs), turns: new Turns() });
-    }
+    for (const name of plan.inputs.keys()) this.#inputs.set(name, new Turns());
     for (const name of [...plan.outputs, DEAD_LETTERS]) {
-      this.#outputs.set(name, new OutputLog(name, retainedRows, host.warn));
+      outputs.set(name, new OutputLog(name, retainedRows, surroundings.warn));
     }
+    const onAttempt = ({ scheduler }: Attempt): void => {
+      scheduler.onStop.push(() => {
+        if (scheduler.state !== 'failed') return;
+        for (const stream of this.#streams) stream.abort(scheduler.failure);
+      });
+    };
+    this.supervisor = new Supervisor(plan, { ...hosting, surroundings, outputs, onAttempt });
   }
 
   /** Opens the job's functions. Its own sources start a moment later, so the caller can subscribe. */
   async open(): Promise<this> {
-    const { machine, done } = this.scheduler;
-    await this.scheduler.open();
+    await this.supervisor.open();
+    const { machine, pump } = this.supervisor.attempt;
     // A timer or a source can fail the job when nobody is waiting to be told.
-    done.catch((error) => {
-      machine.host.warn(`The job has failed. ${messageOf(error)}`);
-      for (const stream of this.#streams) stream.abort(error);
-    });
-    if (machine.plan.sources.length > this.#inputs.size) setTimeout(() => this.#start());
+    this.supervisor.done.catch((error) =>
+      machine.host.warn(`The job has failed. ${messageOf(error)}`),
+    );
+    if (pump.hasSources) setTimeout(() => this.#start());
     return this;
   }
 
   async send(name: string, data: unknown, options: SendOptions = {}): Promise<void> {
     checkOptions('send()', options, ['format', 'id']);
-    const { inlet, ids, turns } = portNamed('input', name, this.#inputs);
+    const turns = portNamed('input', name, this.#inputs);
     const { id, format } = options;
     if (id !== undefined && (typeof id !== 'string' || id === '')) {
       throw new MillraceError(
@@ -96,33 +92,25 @@ export class LocalJob implements RunningJob {
     }
     const payload = payloadOf(data, format);
     const cancellation = payload.kind === 'stream' ? new AbortController() : undefined;
-    const send = new Send({
-      scheduler: this.scheduler,
-      inlet,
-      mayBeRepeated: id !== undefined,
-      signal: cancellation?.signal,
-    });
-    const { machine } = this.scheduler;
-    let ticket = 0;
-    const accept = (): undefined => {
-      if (id !== undefined && !ids.has(id, this.#clock.now())) ids.add(id, this.#clock.now());
-      ticket = machine.lastTicket;
+    const isTooLate = this.#isClosing;
+    let send!: Send;
+    const run = (attempt: Attempt): Progress => {
+      if (isTooLate && attempt.scheduler.state === 'running') throw stoppedError('closed');
+      const inlet = attempt.inlets.get(name) as Inlet;
+      send = new Send({ attempt, inlet, id, signal: cancellation?.signal });
+      return send.run(payload);
     };
 
     this.#start();
     if (cancellation) this.#streams.add(cancellation);
     try {
-      await turns.take(() => {
-        if (id !== undefined && ids.has(id, this.#clock.now())) return accept();
-        if (this.#hasInputEnded) throw stoppedError('finished');
-        return send.run(payload)?.then(accept) ?? accept();
-      });
+      await turns.take(() => this.#withAttempt(run));
     } finally {
       if (cancellation) this.#streams.delete(cancellation);
       // A stream that was ignored or refused unread must still be let go of.
       if (payload.kind === 'stream') payload.stream.cancel().catch(() => {});
     }
-    await this.scheduler.processed(ticket);
+    await send.acknowledged();
   }
 
   subscribe<Row>(
@@ -146,73 +134,100 @@ export class LocalJob implements RunningJob {
   }
 
   async query<Value>(stateName: string, key: unknown): Promise<Value> {
-    const { scheduler } = this;
-    const { queries, kernel, journal } = scheduler.machine;
     await this.#start();
+    await this.ready();
+    const { scheduler, machine } = this.supervisor.attempt;
+    const { queries, kernel, journal, rounds } = machine;
     await scheduler.nextTick();
-    // It must not see what a send may yet take back.
-    while (journal.isOpen && scheduler.state === 'running') await scheduler.inTurn(() => undefined);
-    return queries.answer(stateName, key, kernel) as Value;
+    let answer: unknown;
+    const ask = async (): Promise<void> => {
+      if (machine.isSuspended) await scheduler.until(() => !machine.isSuspended);
+      answer = await queries.answer(stateName, key, kernel);
+    };
+    // It must not see what a send may yet take back, nor bring in a key behind the machine's back.
+    const needsTurn = (journal.isOpen || rounds.gated.length > 0) && scheduler.state === 'running';
+    await (needsTurn ? scheduler.inTurn(ask) : ask());
+    return answer as Value;
   }
 
   async status(): Promise<JobStatus> {
     await this.#start();
-    const { state, failure, machine } = this.scheduler;
-    const operators = statusOf(machine);
-    if (state === 'running' || state === 'finished') return { state, operators };
-    return {
-      state,
-      ...(state === 'failed' && { error: messageOf(failure) }),
-      // Nothing will fire any more.
-      operators: operators.map(({ eventTime: _, ...operator }) => operator),
-    };
+    return this.supervisor.status();
+  }
+
+  async savepoint(): Promise<Uint8Array> {
+    await this.#start();
+    // A stream that flows may never end, and is not waited for.
+    if (this.#streams.size === 0) await this.#afterSends(() => undefined);
+    await this.ready();
+    return this.supervisor.savepoint();
   }
 
   async finish(): Promise<void> {
-    const { scheduler } = this;
-    const headStart = this.#start();
-    const ending = this.#afterSends(() => {
-      if (this.#hasInputEnded || scheduler.state === 'finished') return undefined;
-      return scheduler.exclusively(() => {
-        this.#hasInputEnded = true;
-        scheduler.attempt(() => {
-          scheduler.tick();
-          for (const { inlet } of this.#inputs.values()) scheduler.machine.end(inlet.source, 0);
-          scheduler.tick();
-        });
-        return undefined;
-      });
-    });
-    await Promise.all([headStart, ending]);
-    this.#pump.cancelUnbounded();
-    await scheduler.done;
-    if (scheduler.state === 'closed') throw stoppedError('closed');
+    const { supervisor } = this;
+    this.#start();
+    // A restart forgets an end that was not yet stored.
+    do await this.#finishAttempt();
+    while (supervisor.state === 'restarting' || supervisor.state === 'running');
+    await supervisor.done;
+    if (supervisor.state === 'closed') throw stoppedError('closed');
   }
 
   async close(): Promise<void> {
-    const { scheduler } = this;
     this.#hasStarted = true;
+    this.#isClosing = true;
     for (const stream of this.#streams) {
       stream.abort(new MillraceError('The job was closed while this stream was being sent.'));
     }
-    if (scheduler.state !== 'running') return scheduler.done.catch(() => {});
-    this.#pump.abandon();
-    return scheduler.close(this.#afterSends(() => undefined));
+    return this.supervisor.close(this.#afterSends(() => undefined));
+  }
+
+  /** Waits out a restart. */
+  protected ready(): Progress {
+    return this.supervisor.ready();
+  }
+
+  async #finishAttempt(): Promise<void> {
+    let ended!: Attempt;
+    const endInput = (attempt: Attempt): Progress => {
+      const { scheduler } = attempt;
+      ended = attempt;
+      if (attempt.hasInputEnded || scheduler.state === 'finished') return undefined;
+      const end = async (): Promise<void> => runSteps(attempt.endInput());
+      return scheduler.exclusively(() => end().catch((error) => scheduler.fail(error)));
+    };
+    try {
+      await this.#afterSends(() => this.#withAttempt(endInput));
+    } catch (error) {
+      if (this.supervisor.state !== 'restarting') throw error;
+      return;
+    }
+    await ended.pump.headStart;
+    ended.pump.cancelUnbounded();
+    await ended.done.catch(() => {});
+  }
+
+  #withAttempt(work: (attempt: Attempt) => Progress): Progress {
+    const waiting = this.ready();
+    if (!waiting) return work(this.supervisor.running());
+    return waiting
+      .then(() => this.supervisor.attempt.pump.headStart)
+      .then(() => this.#withAttempt(work));
   }
 
   /** The job's own sources get a head start, so that rules from a collection come before any send. */
   #start(): Progress {
-    if (this.#hasStarted) return this.#pump.headStart;
+    if (this.#hasStarted) return this.supervisor.attempt.pump.headStart;
     this.#hasStarted = true;
-    const headStart = this.#pump.start();
-    for (const { turns } of this.#inputs.values()) turns.take(() => headStart);
+    const headStart = this.supervisor.start();
+    for (const turns of this.#inputs.values()) turns.take(() => headStart);
     return headStart;
   }
 
   /** Runs work once it has every input's turn, which is after all sends made so far. */
   #afterSends(work: () => Progress, inputs = [...this.#inputs.values()]): Progress {
     const [first, ...rest] = inputs;
-    return first ? first.turns.take(() => this.#afterSends(work, rest)) : work();
+    return first ? first.take(() => this.#afterSends(work, rest)) : work();
   }
 }
 

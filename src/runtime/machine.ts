@@ -1,7 +1,9 @@
 // The machine runs a plan. It is synchronous and deterministic, and does no I/O: a host pushes
-// parcels in and moves the clock, and every row they cause has been delivered when that returns.
+// parcels in and moves the clock, and every row they cause has been delivered when that returns. Only
+// under a memory budget may it be suspended instead, until it is advanced with the keys that it needs.
 
 import { counted } from '../base/errors.ts';
+import type { Steps } from '../base/turns.ts';
 import { markBatch, sourceBatch } from '../batch/batch.ts';
 import type { Origin, Parcel } from '../formats/parcel.ts';
 import { DEAD_LETTERS } from '../graph/nodes.ts';
@@ -18,6 +20,7 @@ import { warnOfLateRecords } from './late-warning.ts';
 import { Queries } from './queries.ts';
 import { deadLetterOf, RecordError } from './record-error.ts';
 import { Round } from './round.ts';
+import { Rounds } from './rounds.ts';
 import { type Shared, Stage } from './stage.ts';
 
 const nowhere = (): undefined => undefined;
@@ -31,6 +34,9 @@ export class Machine implements Shared {
   readonly queries = new Queries();
   /** Every subtask of every step, upstream first. */
   readonly stages: readonly Stage[];
+  readonly exchanges: Exchange[] = [];
+  readonly endings: Endings;
+  readonly rounds: Rounds;
   round = new Round(false, '', nowhere);
   now: number;
   /** How much of the time so far it has been too full to take input. */
@@ -45,13 +51,20 @@ export class Machine implements Shared {
    */
   lastTicket = 0;
   ticket = 0;
+  /** Counts the causes that may have changed its state. */
+  changes = 0;
+  /** While it goes through input a second time, it prints nothing, and no record can stop it. */
+  isReplaying = false;
+  /** Told of each move of the clock that timers see. */
+  onClock: (() => void) | undefined;
 
   readonly #stagesByRank: Stage[][] = [];
-  readonly #exchanges: Exchange[] = [];
-  readonly #endings: Endings;
   readonly #deferred: [work: () => void, places: readonly Place[]][] = [];
   readonly #warnedTopics = new Set<string>();
   #wasFull = false;
+  #lookedAt = 0;
+  /** What `deafMs` gains when the clock next moves. */
+  #newDeafMs = 0;
   #firstDeadLetter: RecordError | undefined;
   /** Within a transaction, the effects that wait for its commit. */
   #withheld: (() => void)[] | undefined;
@@ -62,15 +75,25 @@ export class Machine implements Shared {
     this.now = now;
     this.kernel = new Kernel(host.seed);
     this.instances = instances;
+    this.rounds = new Rounds(host.wake);
     for (const step of plan.steps) this.#build(step);
     this.stages = this.#stagesByRank.flat();
-    this.#endings = new Endings(plan.steps, this.stagesOf);
+    this.endings = new Endings(plan.steps, this.stagesOf);
   }
 
   readonly stagesOf = (step: Step): readonly Stage[] => this.#stagesByRank[step.rank];
 
+  get isSuspended(): boolean {
+    return this.rounds.areUnfinished;
+  }
+
+  get stopsAtFault(): boolean {
+    return this.host.onError === 'fail' && !this.isReplaying;
+  }
+
   /** The earliest time at which the clock must be advanced, or `Infinity`. */
   get alarm(): number {
+    if (this.isSuspended) return Infinity;
     let earliest = Infinity;
     for (const { operator } of this.stages) {
       const { alarm = Infinity } = operator;
@@ -83,17 +106,17 @@ export class Machine implements Shared {
   get busySince(): number {
     return this.stages.reduce(
       (oldest, { operator }) => Math.min(oldest, operator.busySince ?? Infinity),
-      Infinity,
+      this.isSuspended ? this.ticket : Infinity,
     );
   }
 
   get isFull(): boolean {
-    return this.stages.some(({ operator }) => operator.isFull);
+    return this.isSuspended || this.stages.some(({ operator }) => operator.isFull);
   }
 
   /** Whether all input has ended, and all that it caused is done. */
   get isDone(): boolean {
-    return this.#endings.areAllOver;
+    return !this.isSuspended && this.endings.areAllOver;
   }
 
   /** Throws a `RecordError` at a faulty record under `'fail'`, once all before it is processed. */
@@ -106,6 +129,7 @@ export class Machine implements Shared {
       position: parcel.positionOf(index),
     });
     this.ticket = ++this.lastTicket;
+    this.changes++;
     this.#inRound(source.label, locate, () => {
       let batch = parcel.batch ?? sourceBatch(parcel.records);
       if (parcel.faults.size > 0) ({ batch } = this.round.sift(stage, batch, parcel.faults));
@@ -119,21 +143,49 @@ export class Machine implements Shared {
   /** The highest watermark fires all that is open. `advance` then ends the steps downstream. */
   end(source: Source, subtask: number): void {
     const stage = this.stagesOf(source.step)[subtask];
+    this.changes++;
     this.#inRound(`the end of ${source.label}`, nowhere, () => {
       stage.announceIdle(false);
       if (stage.counts.watermark < Infinity) stage.take(markBatch(Infinity));
     });
-    this.#endings.endSource(stage);
+    this.endings.endSource(stage);
   }
 
-  /** Moves the clock, which never goes back, and does all that has come due or been deferred. */
-  advance(now: number): void {
-    if (now > this.now || this.alarm <= this.now) this.#moveClock(Math.max(now, this.now));
+  /** Does all that has been deferred and, unless it is held, moves the clock, which never goes back. */
+  advance(now: number, isHeld: boolean): void {
+    if (this.#wasFull) this.#newDeafMs += Math.max(0, now - this.#lookedAt);
+    this.#lookedAt = now;
+    this.rounds.resume();
+    if (!isHeld && !this.isSuspended && (now > this.now || this.alarm <= this.now)) {
+      this.deafMs += this.#newDeafMs;
+      this.#newDeafMs = 0;
+      this.moveClock(Math.max(now, this.now));
+    }
     for (let work = this.#nextWork(); work; work = this.#nextWork()) {
       this.ticket = Math.min(this.busySince, this.lastTicket);
       work();
     }
     this.#wasFull = this.isFull;
+  }
+
+  /** Passes over time in which it was not listening. What has come due waits for the next advance. */
+  skipTo(now: number): void {
+    this.deafMs += Math.max(0, now - this.now);
+    this.now = Math.max(now, this.now);
+    this.#newDeafMs = 0;
+  }
+
+  moveClock(now: number): void {
+    this.now = now;
+    this.ticket = ++this.lastTicket;
+    if (this.alarm <= now) this.changes++;
+    if (!this.isSettling) this.onClock?.();
+    for (const stages of this.#stagesByRank) {
+      if (!stages[0].operator.advanceClock) continue;
+      this.#inRound('a processing-time timer', nowhere, () => {
+        for (const { operator } of stages) if (this.#seesClock(operator)) operator.advanceClock?.();
+      });
+    }
   }
 
   defer(work: () => void, places: readonly Place[] = []): void {
@@ -145,7 +197,7 @@ export class Machine implements Shared {
   begin(): void {
     this.#withheld = [];
     this.journal.begin();
-    for (const part of [...this.stages, ...this.#exchanges]) part.begin();
+    for (const part of [...this.stages, ...this.exchanges]) part.begin();
   }
 
   commit(): void {
@@ -194,22 +246,11 @@ export class Machine implements Shared {
     return !this.isSettling || operator.busySince !== undefined;
   }
 
-  #moveClock(now: number): void {
-    if (this.#wasFull) this.deafMs += now - this.now;
-    this.now = now;
-    this.ticket = ++this.lastTicket;
-    for (const stages of this.#stagesByRank) {
-      if (!stages[0].operator.advanceClock) continue;
-      this.#inRound('a processing-time timer', nowhere, () => {
-        for (const { operator } of stages) if (this.#seesClock(operator)) operator.advanceClock?.();
-      });
-    }
-  }
-
   /** Deferred work comes before endings, because a step is not over while it has any. */
   #nextWork(): (() => void) | undefined {
+    if (this.isSuspended) return undefined;
     const deferred = this.#deferred.shift();
-    const [work, places] = deferred ?? [this.#endings.next(), []];
+    const [work, places] = deferred ?? [this.endings.next(), []];
     return (
       work && (() => this.#inRound('the end of the input', (position) => places[position], work))
     );
@@ -228,24 +269,33 @@ export class Machine implements Shared {
         stages[sender.subtask].sourcePosition = sender.sourcePosition;
       }
     } else if (step.inputs.length > 0) {
-      this.#exchanges.push(new Exchange(step, this.stagesOf, this));
+      this.exchanges.push(new Exchange(step, this.stagesOf, this));
     }
   }
 
-  /** What came before a failure is still handed on and printed, as it would be in smaller batches. */
   #inRound(cause: string, locate: (position: number) => Place | undefined, work: () => void): void {
-    const round = new Round(this.host.onError === 'fail', cause, locate);
+    this.rounds.run(this.#play(new Round(this.stopsAtFault, cause, locate), work));
+  }
+
+  /** What came before a failure is still handed on and printed, as it would be in smaller batches. */
+  *#play(round: Round, work: () => void): Steps {
+    const { rounds } = this;
+    const hasGates = rounds.gated.length > 0;
     this.round = round;
     try {
       try {
         work();
+        if (hasGates) yield* rounds.openGates();
       } finally {
-        for (const exchange of this.#exchanges) exchange.flush(round.limit);
+        for (const exchange of this.exchanges) {
+          exchange.flush(round.limit);
+          if (hasGates) yield* rounds.openGates();
+        }
       }
     } finally {
-      for (const exchange of this.#exchanges) exchange.endRound();
+      for (const exchange of this.exchanges) exchange.endRound();
       const { lines } = round;
-      if (lines.length > 0) this.release(() => this.host.print(lines));
+      if (lines.length > 0 && !this.isReplaying) this.release(() => this.host.print(lines));
     }
     if (round.rejections.length > 0) this.#applyOnError(round);
   }
@@ -254,7 +304,7 @@ export class Machine implements Shared {
     const { rejections } = round;
     const places = rejections.map(({ stage, position }) => round.placeOf(stage, position));
     const error = new RecordError(rejections[0], places[0]);
-    if (this.host.onError === 'fail') throw error;
+    if (this.stopsAtFault) throw error;
 
     for (const { stage } of rejections) stage.counts.dead++;
     const labels = this.plan.sources.map(({ label }) => label);

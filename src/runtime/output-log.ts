@@ -11,9 +11,9 @@ type Listener = (rows: unknown[], cursor: string) => unknown;
 /** The latest rows of one output, as the arrays they came in, and those who listen for more. */
 export class OutputLog {
   readonly #name: string;
-  /** In every cursor, so that one from another output or another run is refused. */
-  readonly #identity = Math.random().toString(36).slice(2);
-  readonly #retention: number;
+  /** In every cursor, so that one from another output or other state is refused. */
+  #identity = Math.random().toString(36).slice(2);
+  readonly retention: number;
   readonly #warn: (message: string) => void;
   /** Oldest first, each with the position of its first row. */
   #chunks: { start: number; rows: readonly unknown[] }[] = [];
@@ -23,7 +23,7 @@ export class OutputLog {
 
   constructor(name: string, retention: number, warn: (message: string) => void) {
     this.#name = name;
-    this.#retention = retention;
+    this.retention = retention;
     this.#warn = warn;
   }
 
@@ -31,8 +31,8 @@ export class OutputLog {
     this.#chunks.push({ start: this.#end, rows });
     this.#end += rows.length;
     // Dropping only once there is twice as much as is needed spreads its cost.
-    if (this.#end - this.#chunks[0].start > 2 * this.#retention) {
-      this.#chunks = this.#chunks.slice(this.#chunkWith(this.#end - this.#retention));
+    if (this.#end - this.#chunks[0].start > 2 * this.retention) {
+      this.#chunks = this.#chunks.slice(this.#chunkWith(this.#end - this.retention));
     }
     // A listener may add or remove others.
     for (const listener of [...this.#listeners]) {
@@ -41,8 +41,19 @@ export class OutputLog {
     }
   }
 
+  /** Takes up the rows that storage has, from position `start` on. After a restart, some may be news. */
+  restore(identity: string, start: number, rows: readonly unknown[]): void {
+    if (identity === this.#identity && this.#end >= start) {
+      if (start + rows.length > this.#end) this.append(rows.slice(this.#end - start));
+      return;
+    }
+    this.#identity = identity;
+    this.#chunks = [{ start, rows }];
+    this.#end = start + rows.length;
+  }
+
   read(after: string | undefined, limit = Infinity): Page<unknown> {
-    const oldest = Math.max(0, this.#end - this.#retention);
+    const oldest = Math.max(this.#chunks[0]?.start ?? 0, this.#end - this.retention);
     const start = after === undefined ? oldest : this.#positionOf(after, oldest);
     const end = Math.min(start + limit, this.#end);
     const rows: unknown[] = [];

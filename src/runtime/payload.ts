@@ -7,11 +7,12 @@ import { megabytes } from '../formats/parcel.ts';
 
 const MAX_BODY_BYTES = 2 ** 30;
 
-export type Payload =
+export type Payload = MemoryPayload | StreamPayload;
+
+export type MemoryPayload =
   | { readonly kind: 'records'; readonly records: Iterable<unknown> }
   | { readonly kind: 'columns'; readonly table: unknown }
-  | { readonly kind: 'bytes'; readonly format: ByteFormat; readonly bytes: Uint8Array }
-  | StreamPayload;
+  | { readonly kind: 'bytes'; readonly format: ByteFormat; readonly bytes: Uint8Array };
 
 export interface StreamPayload {
   readonly kind: 'stream';

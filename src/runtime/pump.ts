@@ -4,110 +4,88 @@
 // records they have all given. So they interleave the same way at any speed and batch size.
 
 import { Signal } from '../base/signal.ts';
-import { type Feed, type Parcel, sliceParcel } from '../formats/parcel.ts';
-import { BROADCAST } from '../operators/partitioners.ts';
-import type { Source, Step } from '../plan/plan.ts';
+import type { Steps } from '../base/turns.ts';
+import { type Feed, sliceParcel } from '../formats/parcel.ts';
+import type { Source } from '../plan/plan.ts';
 import { nextTask } from './clock.ts';
+import { LONGEST_TURN, Reader } from './reader.ts';
 import type { Scheduler } from './scheduler.ts';
 import type { Stage } from './stage.ts';
 
 /** A turn is one record at first, and later this share of all that such sources have given. */
 const TURN_SHARE = 1 / 256;
-const LONGEST_TURN = 4096;
 /** How many of a job's own records come before its host's first call is answered. */
 const HEAD_START_RECORDS = 100_000;
 const TIME_SLICE_MS = 10;
 const REVIEW_EVERY_MS = 5000;
 
-class Reader {
-  readonly source: Source;
-  readonly subtask: number;
-  readonly feed: Feed;
-  /** The stage whose watermark is this source's. */
-  readonly pace: Stage;
-  readonly isBroadcast: boolean;
-  /** The steps that its records reach. */
-  readonly #fed: readonly Step[];
-  /** What the feed has given and the machine has not had, from the record at `offset` on. */
-  head: IteratorResult<Parcel> | { readonly failure: unknown } | undefined;
-  offset = 0;
-  count = 0;
-  turnLeft = 0;
-  #pending: Promise<void> | undefined;
-
-  constructor(source: Source, subtask: number, feed: Feed, scheduler: Scheduler) {
-    this.source = source;
-    this.subtask = subtask;
-    this.feed = feed;
-    const fed = scheduler.machine.plan.steps.filter(({ sources }) => sources.includes(source.step));
-    this.#fed = fed;
-    const paces = scheduler.machine.stagesOf(
-      fed.find(({ node }) => node.watermarks) ?? source.step,
-    );
-    this.pace = paces[subtask % paces.length];
-    const isOwn = (step: Step): boolean => fed.includes(step);
-    this.isBroadcast = fed.some(({ inputs }) =>
-      inputs.some(({ from, partitioning }) => partitioning === BROADCAST && isOwn(from)),
-    );
-  }
-
-  /** Asks the feed for more, unless there is a head or one is on its way. */
-  fill(onArrival: Signal): Promise<void> | undefined {
-    if (this.head || this.#pending) return this.#pending;
-    const arrive = (head: Reader['head']): void => {
-      this.head = head;
-      this.#pending = undefined;
-      onArrival.notify();
-    };
-    const next = this.feed.parcels.next();
-    if (!(next instanceof Promise)) return void arrive(next);
-    this.#pending = next.then(arrive, (failure) => arrive({ failure }));
-    return this.#pending;
-  }
-
-  precedes(other: Reader): boolean {
-    // The watermarks of sources that never meet have nothing to do with each other.
-    const doMeet = this.#fed.some((step) => other.#fed.includes(step));
-    const order =
-      (doMeet && this.pace.counts.watermark - other.pace.counts.watermark) ||
-      Number(other.isBroadcast) - Number(this.isBroadcast) ||
-      Math.floor(this.count / LONGEST_TURN) - Math.floor(other.count / LONGEST_TURN);
-    return order < 0;
-  }
+export interface PumpOptions {
+  /** Lets a host have an input port read, in place of sending to it. */
+  readonly portFeed?: ((source: Source) => Feed) | undefined;
+  /** Whether a source that has no more to give now may have more in a later run. */
+  readonly leavesOpen?: ((source: Source) => boolean) | undefined;
 }
 
 export class Pump {
   /** Resolves once the sources have had their head start, and is absent from then on. */
   headStart: Promise<void> | undefined;
+  /** How many records have come from sources that never wait. */
+  promptCount = 0;
+  /** Notified when the last source has been read to its end, even if it is left open. */
+  readonly exhausted = new Signal();
   readonly #scheduler: Scheduler;
+  readonly #options: PumpOptions;
   #readers: Reader[] = [];
   readonly #arrival = new Signal();
   readonly #caughtUp = new Signal();
   #count = 0;
-  #promptCount = 0;
+  #isPaused = false;
 
-  /** `portFeed` lets a host have an input port read, in place of sending to it. */
-  constructor(scheduler: Scheduler, portFeed?: (source: Source) => Feed) {
+  constructor(scheduler: Scheduler, options: PumpOptions) {
     const { machine } = scheduler;
     this.#scheduler = scheduler;
+    this.#options = options;
     for (const source of machine.plan.sources) {
-      for (const { operator, subtask } of machine.stagesOf(source.step)) {
-        const feed = operator.feed ?? portFeed?.(source);
+      for (const stage of machine.stagesOf(source.step)) {
+        const feed = stage.operator.feed ?? options.portFeed?.(source);
         if (feed && !feed.isLive) machine.promptSources.add(source.step);
-        if (feed) this.#readers.push(new Reader(source, subtask, feed, scheduler));
+        if (feed) this.#readers.push(new Reader(source, stage, feed, machine));
       }
     }
-    scheduler.onStop = () => this.abandon();
+    scheduler.onStop.push(() => this.abandon());
+  }
+
+  get hasSources(): boolean {
+    return this.#readers.length > 0;
+  }
+
+  /** Has a stage's source go on from a checkpoint, unless it had ended. */
+  resume(stage: Stage, bookmarks: readonly unknown[], hasEnded: boolean): void {
+    const reader = this.#readers.find((one) => one.stage === stage);
+    if (reader?.feed.resume) stage.reading.bookmark = reader.feed.resume(bookmarks);
+    if (hasEnded) this.#readers = this.#readers.filter((other) => other !== reader);
   }
 
   start(): Promise<void> | undefined {
-    if (this.#readers.length > 0) {
+    if (this.hasSources) {
       this.headStart = this.#caughtUp.wait();
       this.#run()
         .catch((error) => this.#scheduler.fail(error))
         .finally(() => this.#endHeadStart());
     }
     return this.headStart;
+  }
+
+  /** Stops reading, but lets the sources be, so that one more checkpoint can be taken of them. */
+  pause(): void {
+    this.#isPaused = true;
+    this.#arrival.notify();
+    this.#endHeadStart();
+  }
+
+  /** Feeds the machine all that sources have collected up to this call. It needs the turn. */
+  catchUp(): Steps {
+    return this.#feedSealed(this.#readers.map((reader) => [reader, reader.feed.seal?.() ?? 0]));
   }
 
   /** Makes the sources end that never would. */
@@ -129,13 +107,13 @@ export class Pump {
   async #run(): Promise<void> {
     const scheduler = this.#scheduler;
     let [sliceEnd, reviewAt] = [TIME_SLICE_MS, REVIEW_EVERY_MS].map((ms) => Date.now() + ms);
-    while (this.#readers.length > 0) {
+    while (this.hasSources && !this.#isPaused) {
       const reader = this.#choose();
       const waiting = reader ? reader.fill(this.#arrival) : this.#rest();
       if (waiting) await waiting;
       if (!reader || scheduler.state !== 'running') continue;
       const progress = scheduler.exclusively(() => {
-        if (!this.#readers.includes(reader)) return undefined;
+        if (!this.#readers.includes(reader) || this.#isPaused) return undefined;
         scheduler.tick();
         scheduler.guard(() => this.#feedMachine(reader));
         if (Date.now() >= reviewAt) {
@@ -152,11 +130,23 @@ export class Pump {
     }
   }
 
+  *#feedSealed(sealed: readonly (readonly [Reader, parcelCount: number])[]): Steps {
+    const scheduler = this.#scheduler;
+    for (const [reader, parcelCount] of sealed) {
+      while (reader.parcelCount < parcelCount && this.#readers.includes(reader)) {
+        yield reader.fill(this.#arrival);
+        scheduler.checkRunning();
+        scheduler.guard(() => this.#feedMachine(reader));
+        yield scheduler.until(() => !scheduler.machine.isFull);
+      }
+    }
+  }
+
   /** Nothing if only live sources are left, and none has anything. */
   #choose(): Reader | undefined {
     let chosen: Reader | undefined;
     for (const reader of this.#readers) {
-      if (reader.turnLeft > 0) return reader;
+      if (reader.stage.reading.turnLeft > 0) return reader;
       if (reader.feed.isLive && reader.fill(this.#arrival)) continue;
       if (!chosen || reader.precedes(chosen)) chosen = reader;
     }
@@ -182,24 +172,31 @@ export class Pump {
 
   #feedMachine(reader: Reader): void {
     const { machine } = this.#scheduler;
-    const { source, subtask, offset, head } = reader;
+    const { source, stage, offset, head } = reader;
+    const { reading, subtask } = stage;
     if (!head) return;
     if ('failure' in head) throw head.failure;
     if (head.done) {
       this.#readers = this.#readers.filter((other) => other !== reader);
-      machine.end(source, subtask);
+      reading.turnLeft = 0;
+      if (!this.#options.leavesOpen?.(source)) machine.end(source, subtask);
+      if (!this.hasSources) this.exhausted.notify();
+      // The loop may be waiting for this very source.
+      this.#arrival.notify();
       return;
     }
     const { length } = head.value.records;
     const takesTurns = !reader.feed.isLive && this.#readers.length > 1;
-    if (takesTurns && reader.turnLeft === 0) {
-      reader.turnLeft = Math.min(Math.floor(this.#promptCount * TURN_SHARE) + 1, LONGEST_TURN);
+    if (takesTurns && reading.turnLeft === 0) {
+      reading.turnLeft = Math.min(Math.floor(this.promptCount * TURN_SHARE) + 1, LONGEST_TURN);
     }
-    const end = takesTurns ? Math.min(length, offset + reader.turnLeft) : length;
-    reader.turnLeft = takesTurns ? reader.turnLeft - (end - offset) : 0;
-    reader.count += end - offset;
+    const end = takesTurns ? Math.min(length, offset + reading.turnLeft) : length;
+    reading.turnLeft = takesTurns ? reading.turnLeft - (end - offset) : 0;
+    reading.count += end - offset;
+    reading.bookmark = head.value.bookmarkAt?.(end) ?? reading.bookmark;
     this.#count += end - offset;
-    if (!reader.feed.isLive) this.#promptCount += end - offset;
+    if (!reader.feed.isLive) this.promptCount += end - offset;
+    if (end === length) reader.parcelCount++;
     [reader.head, reader.offset] = end < length ? [head, end] : [undefined, 0];
     machine.push(source, subtask, sliceParcel(head.value, offset, end));
   }

@@ -10,18 +10,20 @@ type Read = (key: unknown) => unknown;
 
 /** A job's queryable state, by name. */
 export class Queries {
-  readonly #published = new Map<string, { step: Step; bySubtask: Read[] }>();
+  readonly #published = new Map<string, { step: Step; bySubtask: [Stage, Read][] }>();
 
-  publish(name: string, { step, subtask }: Stage, read: Read): void {
+  publish(name: string, stage: Stage, read: Read): void {
+    const { step, subtask } = stage;
     const published = this.#published.get(name) ?? { step, bySubtask: [] };
     if (published.step !== step || published.bySubtask[subtask]) {
       throw new JobError(`Two states are queryable as ${describe(name)}. Give each its own name.`);
     }
-    published.bySubtask[subtask] = read;
+    published.bySubtask[subtask] = [stage, read];
     this.#published.set(name, published);
   }
 
-  answer(name: string, key: unknown, kernel: Kernel): unknown {
+  /** Under a memory budget it may have to wait for the key, and the machine must be at rest. */
+  async answer(name: string, key: unknown, kernel: Kernel): Promise<unknown> {
     const published = this.#published.get(name);
     if (!published) {
       throw new MillraceError(
@@ -33,7 +35,10 @@ export class Queries {
     const { parallelism: receivers, maxParallelism: keyGroups } = published.step;
     const encoded = checkedKey(key);
     const [subtask] = subtasksOfKeys(columnOf([encoded]), { kernel, receivers, keyGroups });
-    return published.bySubtask[subtask]?.(encoded) ?? null;
+    const [stage, read] = published.bySubtask[subtask] ?? [];
+    const loading = stage?.gate?.load(encoded);
+    if (loading) await loading;
+    return read?.(encoded) ?? null;
   }
 }
 

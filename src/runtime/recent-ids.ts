@@ -13,6 +13,11 @@ export class RecentIds {
     return now - (this.#seenAt.get(id) ?? -Infinity) < this.#retentionMs;
   }
 
+  /** Those that still count, each with the time of its send. */
+  list(now: number): [id: string, time: number][] {
+    return [...this.#seenAt].filter(([id]) => this.has(id, now));
+  }
+
   add(id: string, now: number): void {
     this.#seenAt.delete(id);
     this.#seenAt.set(id, now);

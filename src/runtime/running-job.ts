@@ -10,6 +10,12 @@ export interface StartOptions extends RunOptions {
   readonly outputRetention?: number;
   /** How long the `id` of a send is remembered. The default is 24 hours. */
   readonly idRetention?: DurationLike;
+  /**
+   * When rows are published, given storage. With `'log'`, the default, it is once their input is
+   * stored, which needs functions that give the same results when a crash has them run again. With
+   * `'checkpoint'`, it is once the state behind them is stored.
+   */
+  readonly commit?: 'log' | 'checkpoint';
 }
 
 /** Records; or text or bytes, with a `format`. */
@@ -45,8 +51,8 @@ export interface ReadOptions {
  */
 export interface RunningJob {
   /**
-   * Resolves once the data is processed and its results can be read. An input's sends are taken in
-   * order. Bytes and columns are not copied, so they must not change until then.
+   * Resolves once the data is processed, durable if there is storage, and its results can be read. An
+   * input's sends are taken in order. Bytes and columns are not copied, so they must not change until then.
    */
   send(input: string, data: SendData, options?: SendOptions): Promise<void>;
   send<Columns extends { [Name in keyof Columns]: ArrayLike<unknown> }>(
@@ -77,11 +83,17 @@ export interface RunningJob {
   status(): Promise<JobStatus>;
 
   /**
+   * The job's state and remembered ids after the sends made so far, for the option `savepoint` on any
+   * host and at any parallelism. The job goes on.
+   */
+  savepoint(): Promise<Uint8Array>;
+
+  /**
    * Ends the input, after the sends made so far: every open window fires, and later sends are
    * refused. The job's own sources are read to their end if they have one, and otherwise cancelled.
    */
   finish(): Promise<void>;
 
-  /** Stops without firing open windows. A stream that is still being sent is cancelled. */
+  /** Stops without firing open windows, which storage keeps for next time. A stream that is still being sent is cancelled. */
   close(): Promise<void>;
 }

@@ -7,25 +7,36 @@
 
 import { MillraceError, messageOf } from '../base/errors.ts';
 import { Signal } from '../base/signal.ts';
+import { type Progress, Turns } from '../base/turns.ts';
 import type { Plan } from '../plan/plan.ts';
 import { formatMs } from '../time/duration.ts';
 import type { Clock } from './clock.ts';
-import type { Surroundings } from './host.ts';
+import type { Host } from './host.ts';
 import type { Instances } from './instances.ts';
 import { Machine } from './machine.ts';
 import { PATIENCE_MS, patiently } from './patience.ts';
 import { RecordError } from './record-error.ts';
-import type { JobStatus } from './status.ts';
-import { type Progress, Turns } from './turns.ts';
+
+export type Ending = 'finished' | 'closed' | 'failed';
+
+/** What watches over a job's state. */
+export interface Overseer {
+  /** When, on the clock, it next wants a tick. */
+  readonly alarm: number;
+  afterTick(): void;
+  /** Stores and commits all that is left, before the job finishes or is closed. */
+  conclude(): Progress;
+}
 
 export class Scheduler {
   readonly machine: Machine;
   /** Settles once the job has stopped and its functions are closed. It rejects if the job failed. */
   readonly done: Promise<void>;
-  state: JobStatus['state'] = 'running';
+  state: 'running' | Ending = 'running';
   failure: unknown;
   /** Called when the job stops, before its functions are closed. */
-  onStop = (): void => {};
+  readonly onStop: (() => void)[] = [];
+  overseer: Overseer | undefined;
   readonly #clock: Clock;
   readonly #turns = new Turns();
   /** For whoever has the turn and waits; for those who wait without it; and for `done`. */
@@ -35,28 +46,32 @@ export class Scheduler {
   #alarm = Infinity;
   #isTickQueued = false;
   #hasGivenUp = false;
+  #isConcluding = false;
+  #clockHolds = 0;
   /** Counts the answers that have come from async calls and sinks. */
   #progress = 0;
 
-  constructor(plan: Plan, surroundings: Surroundings, clock: Clock, instances?: Instances) {
+  constructor(
+    plan: Plan,
+    host: Omit<Host, 'wake'>,
+    clock: Clock,
+    now: number,
+    instances: Instances,
+  ) {
     const wake = (): void => {
       this.#progress++;
       queueMicrotask(() => this.#wake());
     };
-    this.machine = new Machine(plan, { ...surroundings, wake }, clock.now(), instances);
+    this.machine = new Machine(plan, { ...host, wake }, now, instances);
     this.#clock = clock;
     this.done = this.#stopped.wait().then(() => this.#closeFunctions());
     this.done.catch(() => {});
   }
 
-  /** Opens the job's functions. If one fails, those already open are closed. */
-  async open(): Promise<void> {
-    try {
-      await this.exclusively(() => this.machine.instances.open().then(() => this.tick()));
-    } catch (error) {
-      this.fail(error);
-      await this.done;
-    }
+  /** Stops time for the machine, until the function that it gives is called. */
+  holdClock(): () => void {
+    this.#clockHolds++;
+    return () => this.#clockHolds--;
   }
 
   /** Runs work when nothing else is using the machine, whatever state the job is in. */
@@ -80,11 +95,13 @@ export class Scheduler {
   tick(): void {
     const { machine } = this;
     if (this.state !== 'running') return;
-    this.guard(() => machine.advance(this.#clock.now()));
+    const isHeld = this.#clockHolds > 0;
+    this.guard(() => machine.advance(this.#clock.now(), isHeld));
     if (this.state !== 'running') return;
-    this.#setAlarm(machine.alarm);
+    if (!isHeld) this.overseer?.afterTick();
+    this.#setAlarm();
     this.#ticked.notify();
-    if (machine.isDone) this.stop('finished');
+    if (!isHeld && machine.isDone) this.#conclude('finished');
   }
 
   /** Keeps the machine going until a condition holds. Needs the turn, and keeps it. */
@@ -111,7 +128,7 @@ export class Scheduler {
     const wait = async (): Promise<void> => this.until(() => machine.busySince === Infinity);
     return wait().finally(() => {
       machine.isSettling = false;
-      if (this.state === 'running') this.#setAlarm(machine.alarm);
+      this.#setAlarm();
     });
   }
 
@@ -119,7 +136,8 @@ export class Scheduler {
   async close(earlier: Progress): Promise<void> {
     const settled = Promise.resolve(earlier).then(() => this.exclusively(() => this.settle()));
     await this.#awaitOutside(settled.catch(() => {}));
-    this.stop('closed');
+    if (this.#hasGivenUp) this.stop('closed');
+    else this.#conclude('closed');
     return this.done;
   }
 
@@ -140,11 +158,11 @@ export class Scheduler {
     return ticked;
   }
 
-  stop(state: Exclude<JobStatus['state'], 'running'>): void {
+  stop(state: Ending): void {
     if (this.state !== 'running') return;
     this.state = state;
-    this.#setAlarm(Infinity);
-    this.onStop();
+    this.#setAlarm();
+    for (const listener of this.onStop) listener();
     for (const signal of [this.#woken, this.#ticked, this.#stopped]) signal.notify();
   }
 
@@ -176,7 +194,23 @@ export class Scheduler {
     }
   }
 
-  #setAlarm(time: number): void {
+  #conclude(state: Ending): void {
+    if (this.state !== 'running' || this.#isConcluding) return;
+    this.#isConcluding = true;
+    this.holdClock();
+    const concluding = this.overseer?.conclude();
+    if (!concluding) this.stop(state);
+    concluding?.then(
+      () => this.stop(state),
+      (error) => this.fail(error),
+    );
+  }
+
+  #setAlarm(): void {
+    const isTimed = this.state === 'running' && this.#clockHolds === 0;
+    const time = isTimed
+      ? Math.min(this.machine.alarm, this.overseer?.alarm ?? Infinity)
+      : Infinity;
     if (time === this.#alarm) return;
     this.#alarm = time;
     this.#clock.setAlarm(time, () => {
@@ -224,17 +258,14 @@ export class Scheduler {
   }
 }
 
-export function stoppedError(
-  state: Exclude<JobStatus['state'], 'running'>,
-  failure?: unknown,
-): MillraceError {
+export function stoppedError(state: Ending, failure?: unknown): MillraceError {
   const reasons = {
     finished: 'The job has finished, and its windows have all fired.',
     closed: 'The job is closed.',
     failed: `The job has failed. ${messageOf(failure).replace(/[^.?!]$/, '$&.')}`,
   };
   return new MillraceError(
-    `${reasons[state]} It takes no more input; start it anew.`,
+    `${reasons[state]} It takes no more input; start it anew${state === 'finished' ? ', on empty storage if it has any' : ''}.`,
     failure === undefined ? {} : { cause: failure },
   );
 }

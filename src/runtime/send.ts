@@ -1,18 +1,15 @@
 import { counted, MillraceError, messageOf } from '../base/errors.ts';
-import type { ByteFormat } from '../formats/byte-formats.ts';
-import { columnParcels, recordParcels } from '../formats/in-memory.ts';
-import { describePlace, type Parcel } from '../formats/parcel.ts';
+import { type Progress, runSteps, type Steps } from '../base/turns.ts';
+import type { Parcel } from '../formats/parcel.ts';
+import type { Attempt } from './attempt.ts';
 import type { Inlet } from './inlet.ts';
 import { chunksOf, type Payload, type StreamPayload } from './payload.ts';
-import type { Scheduler } from './scheduler.ts';
-import { type Progress, runSteps, type Steps } from './turns.ts';
 
-/** What a send needs of its job. */
 export interface SendContext {
-  readonly scheduler: Scheduler;
+  readonly attempt: Attempt;
   readonly inlet: Inlet;
-  /** Whether it has an id, so that its sender may try it again after a failure. */
-  readonly mayBeRepeated: boolean;
+  /** With one, its sender may try it again after a failure. */
+  readonly id: string | undefined;
   /** Cancels a stream. */
   readonly signal: AbortSignal | undefined;
 }
@@ -24,62 +21,100 @@ export interface SendContext {
  */
 export class Send {
   readonly #context: SendContext;
-  readonly #scheduler: Scheduler;
-  #hasOpenedFile = false;
+  readonly #attempt: Attempt;
+  readonly #columnsBefore: Inlet['knownColumns'];
   #recordCount = 0;
+  #ticket = 0;
+  /** With storage, resolves once what it has done is stored. */
+  #receipt: Promise<void> | undefined;
 
   constructor(context: SendContext) {
     this.#context = context;
-    this.#scheduler = context.scheduler;
+    this.#attempt = context.attempt;
+    this.#columnsBefore = context.inlet.knownColumns;
   }
 
+  /** Gives the data to the job. The next send to the same input may begin once that is done. */
   run(payload: Payload): Progress {
-    const mayFlow = !this.#context.mayBeRepeated && this.#scheduler.machine.host.onError !== 'fail';
+    const { scheduler, machine, clock } = this.#attempt;
+    const { id, inlet } = this.#context;
+    if (id !== undefined && inlet.ids.has(id, clock.now())) {
+      this.#ticket = machine.lastTicket;
+      this.#receipt = this.#attempt.keeper?.log.receipt;
+      return undefined;
+    }
+    this.#attempt.checkTakesInput();
+    const mayFlow = id === undefined && !machine.stopsAtFault;
     if (payload.kind === 'stream' && !payload.isFinite && mayFlow) return this.#flow(payload);
-    return this.#scheduler.exclusively(() => runSteps(this.#whole(payload)));
+    return scheduler.exclusively(() => runSteps(this.#whole(payload)));
+  }
+
+  /** Resolves once the data has been through the job, is stored, and its rows can be read. */
+  async acknowledged(): Promise<void> {
+    const { scheduler, keeper } = this.#attempt;
+    const processed = scheduler.processed(this.#ticket);
+    if (!keeper || !this.#receipt) return processed;
+    // If it has been stored, it stands, whatever has become of the job since.
+    await processed.catch(() => {});
+    await keeper.awaitStored(this.#receipt);
   }
 
   /** A transaction holds rows back and copies state, so it is only for sends that can fail halfway. */
   *#whole(payload: Payload): Steps {
-    const scheduler = this.#scheduler;
-    const { machine } = scheduler;
+    const { scheduler, machine, keeper, clock } = this.#attempt;
+    const { id, inlet } = this.#context;
     const canBreakOff =
       payload.kind === 'stream' || (payload.kind === 'records' && !Array.isArray(payload.records));
-    const isTransaction = canBreakOff || machine.host.onError === 'fail';
+    const isTransaction = canBreakOff || machine.stopsAtFault;
 
-    if (isTransaction) {
-      yield scheduler.settle();
-      machine.begin();
-    }
+    yield isTransaction ? scheduler.settle() : scheduler.until(() => !machine.isSuspended);
+    // What is logged happens at one instant, so that it can be done again in just the same way.
+    const isLogged = keeper?.log.begin(inlet, payload) ?? false;
+    const releaseClock = isLogged ? scheduler.holdClock() : undefined;
+    if (isTransaction) machine.begin();
     try {
       if (payload.kind === 'stream') yield this.#readStream(payload, (push) => push());
-      else yield* this.#push(this.#parcelsOf(payload));
-      if (isTransaction) yield scheduler.settle();
+      else yield* this.#push(inlet.parcelsOf(payload));
+      if (isTransaction || isLogged) yield scheduler.settle();
+      scheduler.checkRunning();
     } catch (error) {
-      if (this.#hasOpenedFile) this.#context.inlet.forgetFile();
+      inlet.knownColumns = this.#columnsBefore;
+      keeper?.log.abort();
+      releaseClock?.();
       // After the job has failed, its operators may have stopped anywhere.
-      if (isTransaction && scheduler.state === 'running') {
-        scheduler.guard(() => machine.rollback());
-        // Timers that fired within the transaction are due again.
-        scheduler.attempt(() => scheduler.tick());
-      }
+      if (isTransaction && scheduler.state === 'running') scheduler.guard(() => machine.rollback());
+      // Timers that fired within the transaction are due again.
+      scheduler.attempt(() => scheduler.tick());
       throw error;
     }
     if (isTransaction) scheduler.guard(() => machine.commit());
-    machine.review();
+    if (id !== undefined) inlet.ids.add(id, clock.now());
+    keeper?.log.end(inlet, id, clock.now());
+    if (releaseClock) {
+      releaseClock();
+      scheduler.attempt(() => scheduler.tick());
+    }
+    this.#conclude();
   }
 
   async #flow(payload: StreamPayload): Promise<void> {
-    const scheduler = this.#scheduler;
+    const { scheduler, machine, keeper } = this.#attempt;
+    const { inlet } = this.#context;
+    const takeChunk = function* (this: Send, push: () => Progress): Steps {
+      yield scheduler.until(() => !machine.isSuspended);
+      keeper?.log.begin(inlet, payload);
+      yield push();
+      this.#conclude();
+    }.bind(this);
     try {
       await scheduler.exclusively(() => undefined);
-      await this.#readStream(payload, async (push) => {
-        await scheduler.exclusively(push);
-        scheduler.machine.review();
-      });
+      await this.#readStream(payload, (push) =>
+        scheduler.exclusively(() => runSteps(takeChunk(push))),
+      );
     } catch (error) {
-      if (this.#recordCount === 0 && this.#hasOpenedFile) this.#context.inlet.forgetFile();
+      if (this.#recordCount === 0) inlet.knownColumns = this.#columnsBefore;
       if (this.#recordCount === 0 || scheduler.state === 'failed') throw error;
+      if (keeper) await this.acknowledged();
       throw new MillraceError(
         `The stream broke off after ${counted(this.#recordCount, 'record')}, which stand: ` +
           `${messageOf(error)} Send a stream with an id to have it taken whole or not at all.`,
@@ -88,49 +123,29 @@ export class Send {
     }
   }
 
+  #conclude(): void {
+    const { machine, keeper } = this.#attempt;
+    this.#ticket = machine.lastTicket;
+    this.#receipt = keeper?.log.receipt;
+    machine.review();
+  }
+
   async #readStream(
     { stream, format }: StreamPayload,
     schedule: (push: () => Progress) => Progress,
   ): Promise<void> {
-    const reader = this.#openFile(format);
-    for await (const chunk of chunksOf(stream, this.#context.signal as AbortSignal)) {
+    const { inlet, signal } = this.#context;
+    const reader = inlet.openFile(format, inlet.source.label);
+    for await (const chunk of chunksOf(stream, signal as AbortSignal)) {
       await schedule(() => runSteps(this.#push(reader.read(chunk, false))));
     }
     await schedule(() => runSteps(this.#push(reader.read(new Uint8Array(), true))));
   }
 
-  #parcelsOf(payload: Exclude<Payload, StreamPayload>): Iterable<Parcel> {
-    const { batchSize } = this.#scheduler.machine.host;
-    if (payload.kind === 'records') return recordParcels(payload.records, batchSize);
-    if (payload.kind === 'columns') return columnParcels(payload.table, batchSize);
-
-    // All is parsed before any is processed, so that a syntax error refuses the whole send.
-    const { label } = this.#context.inlet.source;
-    return Array.from(this.#openFile(payload.format).read(payload.bytes, true), (parcel) => {
-      const [index, fault] = parcel.faults.inOrder().find(([, { isSyntax }]) => isSyntax) ?? [];
-      if (index === undefined) return parcel;
-      const place = describePlace({ label, unit: 'line' }, parcel.positionOf(index));
-      throw new MillraceError(
-        `Cannot read ${place}: ${fault?.reason} Nothing of this send was taken.`,
-      );
-    });
-  }
-
-  #openFile(format: ByteFormat): ReturnType<Inlet['openFile']> {
-    const { inlet } = this.#context;
-    this.#hasOpenedFile = true;
-    return inlet.openFile(format, inlet.source.label);
-  }
-
   *#push(parcels: Iterable<Parcel>): Steps {
-    const scheduler = this.#scheduler;
-    const { machine } = scheduler;
     for (const parcel of parcels) {
-      scheduler.tick();
-      scheduler.checkRunning();
-      scheduler.guard(() => machine.push(this.#context.inlet.source, 0, parcel));
+      yield* this.#attempt.push(this.#context.inlet.source, parcel);
       this.#recordCount += parcel.records.length;
-      yield scheduler.until(() => !machine.isFull);
     }
   }
 }

@@ -1,8 +1,11 @@
-import { type Batch, lastWatermark } from '../batch/batch.ts';
+import type { Progress, Steps } from '../base/turns.ts';
+import { type Batch, lastWatermark, withMarksAbove } from '../batch/batch.ts';
 import type { Kernel } from '../kernel/kernel.ts';
 import type { Operator } from '../operators/operator.ts';
 import type { Step } from '../plan/plan.ts';
 import type { Journal } from '../state/journal.ts';
+import { Loans } from '../state/loans.ts';
+import { OperatorStore } from '../state/operator-store.ts';
 import type { Host } from './host.ts';
 import type { Round } from './round.ts';
 
@@ -12,11 +15,31 @@ export interface Shared {
   readonly host: Host;
   readonly journal: Journal;
   readonly round: Round;
+  readonly now: number;
 }
 
 export interface Receiver {
   take(batch: Batch): void;
   setIdle(isIdle: boolean): void;
+}
+
+/** Stands before a stage whose keys may be out of memory, and holds its work until they are in. */
+export interface Gate {
+  /** What it holds, in order. Each yields wherever it must wait, and after each call of the operator. */
+  readonly queue: Steps[];
+  take(batch: Batch): void;
+  inOrder(work: () => void): void;
+  fireDue(domain: number, upTo: number, fire: () => void, after?: () => void): void;
+  /** Brings in one encoded key. The machine must be at rest. */
+  load(key: unknown): Progress;
+}
+
+/** How far a source subtask has been read. */
+export interface Reading {
+  count: number;
+  /** How many more records it gives before another source has a turn. */
+  turnLeft: number;
+  bookmark: unknown;
 }
 
 /** One subtask of a running step: its operator, and what has passed through it. */
@@ -25,6 +48,14 @@ export class Stage implements Receiver {
   readonly subtask: number;
   readonly operator: Operator;
   readonly counts = { recordsIn: 0, recordsOut: 0, dead: 0, watermark: -Infinity, isIdle: false };
+  readonly operatorStore: OperatorStore;
+  readonly loans = new Loans();
+  readonly reading: Reading = { count: 0, turnLeft: 0, bookmark: undefined };
+  gate: Gate | undefined;
+  /** The highest watermark that it has been given. */
+  watermarkIn = -Infinity;
+  /** What it had been given and had handed on when it was stored. A restore cannot take time back. */
+  floors: readonly [number, number] = [-Infinity, -Infinity];
   /** Turns the positions in its batches, which may be an exchange's ranks, into source positions. */
   sourcePosition = (position: number): number => position;
   readonly #shared: Shared;
@@ -35,6 +66,13 @@ export class Stage implements Receiver {
     this.step = step;
     this.subtask = subtask;
     this.#shared = shared;
+    const { journal } = shared;
+    this.operatorStore = new OperatorStore({
+      name: step.name,
+      journal,
+      loans: this.loans,
+      now: () => shared.now,
+    });
     this.operator = create(this);
   }
 
@@ -42,13 +80,21 @@ export class Stage implements Receiver {
     this.#receivers.set(sideOutput, [...(this.#receivers.get(sideOutput) ?? []), receiver]);
   }
 
-  take(batch: Batch): void {
+  take(given: Batch): void {
+    const batch = withMarksAbove(given, this.floors[0]);
+    if (this.gate) this.gate.take(batch);
+    else this.process(batch);
+  }
+
+  process(batch: Batch): void {
     if (this.#shared.round.hasHalted(this)) return;
     this.counts.recordsIn += batch.records.length;
+    this.watermarkIn = lastWatermark(batch) ?? this.watermarkIn;
     this.operator.process(batch);
   }
 
-  emit(batch: Batch, sideOutput?: string): void {
+  emit(given: Batch, sideOutput?: string): void {
+    const batch = withMarksAbove(given, this.floors[1]);
     this.counts.recordsOut += batch.records.length;
     this.counts.watermark = lastWatermark(batch) ?? this.counts.watermark;
     for (const receiver of this.#receivers.get(sideOutput) ?? []) receiver.take(batch);
@@ -56,7 +102,9 @@ export class Stage implements Receiver {
 
   /** A step that makes its own watermarks decides for itself whether it is idle. */
   setIdle(isIdle: boolean): void {
-    if (!this.step.node.watermarks) this.announceIdle(isIdle);
+    if (this.step.node.watermarks) return;
+    if (this.gate) this.gate.inOrder(() => this.announceIdle(isIdle));
+    else this.announceIdle(isIdle);
   }
 
   announceIdle(isIdle: boolean): void {
@@ -66,8 +114,11 @@ export class Stage implements Receiver {
   }
 
   begin(): void {
-    const before = { ...this.counts };
-    this.#shared.journal.onRollback(() => Object.assign(this.counts, before));
+    const [counts, watermarkIn] = [{ ...this.counts }, this.watermarkIn];
+    this.#shared.journal.onRollback(() => {
+      Object.assign(this.counts, counts);
+      this.watermarkIn = watermarkIn;
+    });
     this.operator.begin?.();
   }
 }

@@ -11,7 +11,7 @@ export interface OperatorStatus {
   readonly late: number;
   /** Records sent to the output `$dead`. */
   readonly dead: number;
-  /** How many keys have state. */
+  /** How many keys have state. Under a memory budget, only those in memory count. */
   readonly stateKeys: number;
   /** The kernel memory that holds its state. Values in JavaScript are not counted. */
   readonly stateBytes: number;
@@ -21,10 +21,23 @@ export interface OperatorStatus {
   readonly eventTime?: string;
 }
 
+export interface CheckpointStatus {
+  /** They count up from 1. It is 0 until there has been one. */
+  readonly id: number;
+  /** When it was taken, in epoch milliseconds. */
+  readonly time: number;
+  /** What it wrote to storage. 0 for one that the job was restored from. */
+  readonly bytes: number;
+}
+
 export interface JobStatus {
-  readonly state: 'running' | 'finished' | 'closed' | 'failed';
+  readonly state: 'running' | 'restarting' | 'finished' | 'closed' | 'failed';
   /** Why it failed, if it has. */
   readonly error?: string;
+  /** How many times it has started again after a failure. Absent until it has. */
+  readonly restarts?: number;
+  /** The latest, if it takes checkpoints. */
+  readonly checkpoint?: CheckpointStatus;
   /** Each comes after those that feed it. */
   readonly operators: readonly OperatorStatus[];
 }

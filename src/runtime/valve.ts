@@ -22,9 +22,14 @@ export class Valve {
     return this.#areIdle.includes(true) && this.#watermarks.every(isQuiet);
   }
 
-  update(channel: number, isIdle: boolean, watermark = this.#watermarks[channel]): void {
+  /** Takes note of a channel, and leaves the watermark as it is. */
+  restore(channel: number, isIdle: boolean, watermark: number): void {
     this.#areIdle[channel] = isIdle;
     this.#watermarks[channel] = watermark;
+  }
+
+  update(channel: number, isIdle: boolean, watermark = this.#watermarks[channel]): void {
+    this.restore(channel, isIdle, watermark);
     let lowest = Infinity;
     let highest = -Infinity;
     for (let other = 0; other < this.#watermarks.length; other++) {

@@ -1,14 +1,29 @@
-import { checkInstance } from '../base/checks.ts';
-import { describe, JobError, MillraceError } from '../base/errors.ts';
+import { checkCount, checkFunction, checkInstance } from '../base/checks.ts';
+import { describe, isPlainObject, JobError, MillraceError } from '../base/errors.ts';
 import type { Cell } from './state-column.ts';
 import type { Expiry, StateTtlConfig } from './ttl.ts';
+
+export type StateKind = 'value' | 'list' | 'map' | 'reducing' | 'aggregating';
 
 export interface State {
   clear(): void;
 }
 
+/**
+ * How a state's values change from one release of a job to the next.
+ *
+ * @example
+ * new ValueStateDescriptor<Total>('total', { version: 1, migrate: (sum: number) => ({ sum }) });
+ */
+export interface StateVersion<T> {
+  /** A state that states none is at version 0. */
+  readonly version: number;
+  /** Given each value, list item, map value or accumulator of an earlier version. Null drops it. */
+  readonly migrate?: (stored: never, fromVersion: number) => T | null;
+}
+
 /** Names a piece of state. Each kind brings its own code, so a job bundles only the kinds it uses. */
-export abstract class StateDescriptor<S extends State = State> {
+export abstract class StateDescriptor<S extends State = State, Item = unknown> {
   /** Never set: it only carries the type. */
   declare readonly types?: S;
   readonly #name: string;
@@ -17,17 +32,30 @@ export abstract class StateDescriptor<S extends State = State> {
   /** @internal */
   queryableName: string | undefined;
 
-  constructor(name: string);
-  constructor(name: string, unexpected?: unknown) {
-    if (unexpected !== undefined) {
+  /** @internal */
+  readonly version: number;
+  /** @internal */
+  readonly migrate: ((stored: unknown, fromVersion: number) => unknown) | undefined;
+
+  constructor(name: string, options: StateVersion<Item> = { version: 0 }) {
+    const isOption = (key: string): boolean => key === 'version' || key === 'migrate';
+    if (
+      !isPlainObject(options) ||
+      !('version' in options) ||
+      !Object.keys(options).every(isOption)
+    ) {
       throw new MillraceError(
-        `The state ${describe(name)} takes no type and no default. For a default, write state.value() ?? yours.`,
+        `The state ${describe(name)} takes no type and no default, only { version, migrate }. For a default, write state.value() ?? yours.`,
       );
     }
     if (typeof name !== 'string' || name === '') {
       throw new MillraceError(`A state descriptor takes a name first, not ${describe(name)}.`);
     }
+    checkCount(`The version of the state ${describe(name)}`, options.version ?? null, 0, 2 ** 31);
+    if (options.migrate !== undefined) checkFunction('The option migrate', options.migrate);
     this.#name = name;
+    this.version = options.version;
+    this.migrate = options.migrate as typeof this.migrate;
   }
 
   getName(): string {
@@ -50,7 +78,7 @@ export abstract class StateDescriptor<S extends State = State> {
   }
 
   /** @internal */
-  abstract readonly kind: 'value' | 'list' | 'map' | 'reducing' | 'aggregating';
+  abstract readonly kind: StateKind;
 
   /** @internal */
   abstract bind(cell: Cell, expiry?: Expiry): S;
@@ -80,7 +108,8 @@ export function checkSameState(
   given: StateDescriptor,
   isSameUse = true,
 ): void {
-  if (isSameUse && known.kind === given.kind && !known.ttl === !given.ttl) return;
+  const isAlike = known.kind === given.kind && known.version === given.version;
+  if (isSameUse && isAlike && !known.ttl === !given.ttl) return;
   throw new JobError(
     `The name ${describe(given.getName())} is given to two different states. Rename one.`,
   );

@@ -1,5 +1,5 @@
-import { deepCopy, UNCOPYABLE } from '../base/deep-copy.ts';
 import { JobError } from '../base/errors.ts';
+import { imprintOf } from './imprint.ts';
 
 /** The undo log of a transaction, for state that lives in JavaScript. Kernels keep their own. */
 export class Journal {
@@ -16,11 +16,18 @@ export class Journal {
     this.#undoLog?.push(undo);
   }
 
-  /** A copy to go back to. `owner` is words for whose state it is. */
-  copy(value: unknown, owner: string): unknown {
-    const copy = deepCopy(value);
-    if (copy === UNCOPYABLE) this.#uncopyable = owner;
-    return copy;
+  /** Has work done once all that the transaction did has been undone. */
+  afterRollback(work: () => void): void {
+    this.#undoLog?.unshift(work);
+  }
+
+  /** Has a rollback put all of a value back as it is now. `owner` is words for whose state it is. */
+  preserve<T>(value: T, owner: string): T {
+    if (typeof value !== 'object' && typeof value !== 'function') return value;
+    const putBack = imprintOf(value);
+    if (putBack) this.onRollback(putBack);
+    else this.#uncopyable = owner;
+    return value;
   }
 
   begin(): void {
@@ -40,7 +47,7 @@ export class Journal {
     if (this.#uncopyable === undefined) return;
     throw new JobError(
       `A send failed, and ${this.#uncopyable} cannot be rolled back, because it holds a ` +
-        'function, a #private field or very deep nesting. Keep state and accumulators as plain data.',
+        'function or a #private field. Keep state and accumulators as plain data.',
     );
   }
 }

@@ -1,24 +1,21 @@
 import { deepCopy, UNCOPYABLE } from '../base/deep-copy.ts';
-import { describe, JobError } from '../base/errors.ts';
+import { JobError } from '../base/errors.ts';
 import { columnOf } from '../batch/column.ts';
 import type { Cells, Kernel } from '../kernel/kernel.ts';
 import { KeyTable } from '../kernel/key-table.ts';
 import { Timers } from '../kernel/timers.ts';
+import { Catalog, type CatalogContext } from './catalog.ts';
 import { checkSameState, type State, type StateDescriptor } from './descriptor.ts';
-import type { Journal } from './journal.ts';
-import { StateColumn } from './state-column.ts';
+import type { StateColumn } from './state-column.ts';
 import type { Expiry } from './ttl.ts';
 
 export const NO_KEY = -1;
 /** Room for one timer. */
 const HOME_BYTES = 32;
 
-export interface StoreContext {
-  readonly name: string;
+export interface StoreContext extends CatalogContext {
   readonly kernel: Kernel;
-  readonly journal: Journal;
   readonly maxParallelism: number;
-  now(): number;
   /** Makes state queryable. `read` takes an encoded key. */
   publish(name: string, read: (key: unknown) => unknown): void;
 }
@@ -36,16 +33,15 @@ export class KeyedStore {
   readonly timers: Timers;
   /** The id of the key whose record or timer is being processed. */
   current = NO_KEY;
-  /** The objects in state that the user's function has had during its current call. */
-  readonly lent = new Set<unknown>();
+  readonly catalog: Catalog;
   readonly #context: StoreContext;
-  readonly #columns: StateColumn[] = [];
   readonly #named = new Map<string, NamedState>();
 
   constructor(context: StoreContext) {
     this.#context = context;
     this.keys = new KeyTable(context.kernel, context.maxParallelism, HOME_BYTES);
     this.timers = new Timers(context.kernel, this.keys);
+    this.catalog = new Catalog(context, this.currentId, (id) => this.keys.touch(id));
   }
 
   /** A key counts if it has state or a timer. */
@@ -62,10 +58,6 @@ export class KeyedStore {
     );
   };
 
-  readonly lend = (value: unknown): void => {
-    if (typeof value === 'object' && value !== null) this.lent.add(value);
-  };
-
   get currentKey(): unknown {
     return this.keys.keyOf(this.currentId());
   }
@@ -80,18 +72,6 @@ export class KeyedStore {
     return this.keys.idsOf(keys);
   }
 
-  /** State for the operator's own use. `copy` is how a transaction sets a value aside. */
-  column(owner: string, copy?: (stored: unknown) => unknown): StateColumn {
-    const { journal } = this.#context;
-    const column = new StateColumn(
-      this.currentId,
-      journal,
-      copy ?? ((stored) => journal.copy(stored, owner)),
-    );
-    this.#columns.push(column);
-    return column;
-  }
-
   state<S extends State>(descriptor: StateDescriptor<S>): S {
     const named = this.#named.get(descriptor.getName()) ?? this.#register(descriptor);
     checkSameState(named.descriptor, descriptor);
@@ -104,7 +84,9 @@ export class KeyedStore {
     try {
       this.#named.get(descriptor.getName())?.column.values.forEach((stored, id) => {
         this.current = id;
-        if (stored !== undefined) visit(this.currentKey);
+        if (stored === undefined) return;
+        this.keys.touch(id);
+        visit(this.currentKey);
       });
     } finally {
       this.current = before;
@@ -118,7 +100,9 @@ export class KeyedStore {
       if (!expiry?.startCleanup(isRoomNeeded)) continue;
       column.values.forEach((stored, id) => {
         const kept = stored && expiry.withoutExpired(stored);
-        if (kept !== stored) column.set(kept, id);
+        if (kept === stored) return;
+        column.set(kept, id);
+        this.keys.touch(id);
       });
     }
   }
@@ -129,14 +113,11 @@ export class KeyedStore {
   }
 
   #register(descriptor: StateDescriptor): NamedState {
-    const { name, now, publish } = this.#context;
-    const column = this.column(`the state ${describe(descriptor.getName())} of ${name}`);
-    const expiry = descriptor.ttl?.expiryOn(now);
-    column.lend = this.lend;
+    const { column, expiry } = this.catalog.claim(descriptor, 'key');
     const named = { descriptor, column, expiry, state: descriptor.bind(column, expiry) };
     this.#named.set(descriptor.getName(), named);
     if (descriptor.queryableName !== undefined) {
-      publish(descriptor.queryableName, (key) => {
+      this.#context.publish(descriptor.queryableName, (key) => {
         // A copy, so that neither the reading nor the caller can change the state.
         const stored = column.values[this.idsOf(columnOf([key]))[0]];
         const copy = deepCopy(stored);
@@ -149,7 +130,7 @@ export class KeyedStore {
 
   #heldIds(): number[] {
     const ids: number[] = [];
-    const columns = this.#columns;
+    const columns = this.catalog.listings.map(({ column }) => column);
     const limit = Math.max(0, ...columns.map(({ values }) => values.length));
     for (let id = 0; id < limit; id++) {
       if (columns.some(({ values }) => values[id] !== undefined)) ids.push(id);

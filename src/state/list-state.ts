@@ -14,7 +14,7 @@ export interface ListState<T> extends State {
 }
 
 /** A list for each key, or as operator state one for each subtask. */
-export class ListStateDescriptor<T = unknown> extends StateDescriptor<ListState<T>> {
+export class ListStateDescriptor<T = unknown> extends StateDescriptor<ListState<T>, T> {
   /** @internal */
   readonly kind = 'list';
 
@@ -26,6 +26,7 @@ export class ListStateDescriptor<T = unknown> extends StateDescriptor<ListState<
         if (value === null || value === undefined) {
           throw new TypeError(`The list state ${describe(this.getName())} cannot hold ${value}.`);
         }
+        cell.lend?.(value);
         return expiry ? expiry.stamp(value) : value;
       });
     };
@@ -44,6 +45,7 @@ export class ListStateDescriptor<T = unknown> extends StateDescriptor<ListState<
     return {
       get() {
         const items = (cell.get() ?? []) as T[];
+        for (const item of items) cell.lend?.(item);
         if (!expiry) return items.slice();
         cell.set(items.length > 0 ? expiry.withoutExpired(items) : undefined);
         return items.map((item) => expiry.read(item) as T).filter((value) => value !== undefined);

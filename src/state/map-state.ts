@@ -31,7 +31,10 @@ type Entry<K> = readonly [key: K, item: unknown];
 type Entries<K> = Map<unknown, Entry<K>>;
 
 /** A map for each key, or as broadcast state one for each subtask. */
-export class MapStateDescriptor<K = unknown, V = unknown> extends StateDescriptor<MapState<K, V>> {
+export class MapStateDescriptor<K = unknown, V = unknown> extends StateDescriptor<
+  MapState<K, V>,
+  V
+> {
   /** @internal */
   readonly kind = 'map';
 
@@ -52,7 +55,7 @@ export class MapStateDescriptor<K = unknown, V = unknown> extends StateDescripto
       const [key, item] = entry;
       // The reader may change an object.
       if (typeof item === 'object')
-        cell.remember?.((copy) => undoChange(identify(key), [key, copy(item)]));
+        cell.remember?.((preserve) => undoChange(identify(key), [key, preserve(item)]));
       if (expiry?.isOver(item)) remove(key);
       const value = expiry ? expiry.read(item) : item;
       cell.lend?.(value);

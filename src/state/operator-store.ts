@@ -1,9 +1,9 @@
 import { describe, JobError } from '../base/errors.ts';
+import { Catalog, type CatalogContext } from './catalog.ts';
 import { checkDescriptor, checkSameState, type State, type StateDescriptor } from './descriptor.ts';
-import type { Journal } from './journal.ts';
 import type { ListState, ListStateDescriptor } from './list-state.ts';
 import type { BroadcastState, MapStateDescriptor } from './map-state.ts';
-import { StateColumn } from './state-column.ts';
+import type { StateColumn } from './state-column.ts';
 
 /** State that belongs to a subtask, not to a key. The kinds differ in how they are rescaled. */
 export interface OperatorStateStore {
@@ -24,13 +24,31 @@ interface NamedState {
 }
 
 export class OperatorStore implements OperatorStateStore {
+  readonly catalog: Catalog;
+  /** Whether a checkpoint or savepoint had this step. */
+  isRestored = false;
   readonly #owner: string;
-  readonly #journal: Journal;
   readonly #named = new Map<string, NamedState>();
 
-  constructor(owner: string, journal: Journal) {
-    this.#owner = owner;
-    this.#journal = journal;
+  constructor(context: CatalogContext) {
+    this.#owner = context.name;
+    this.catalog = new Catalog(
+      context,
+      () => 0,
+      () => {},
+    );
+  }
+
+  /** A custom operator's bytes: a list, under a name that no descriptor can have. */
+  get raw(): StateColumn {
+    const format = {
+      name: '',
+      kind: 'list',
+      scope: 'split',
+      version: 0,
+      isStamped: false,
+    } as const;
+    return this.catalog.listingOf(format).column;
   }
 
   getListState<T>(descriptor: ListStateDescriptor<T>): ListState<T> {
@@ -56,8 +74,7 @@ export class OperatorStore implements OperatorStateStore {
     }
     let named = this.#named.get(name);
     if (!named) {
-      const copy = (stored: unknown): unknown => this.#journal.copy(stored, owner);
-      const state = descriptor.bind(new StateColumn(() => 0, this.#journal, copy));
+      const state = descriptor.bind(this.catalog.claim(descriptor, distribution).column);
       named = { descriptor, distribution, state };
       this.#named.set(name, named);
     }

@@ -1,22 +1,22 @@
 import type { Journal } from './journal.ts';
 
-/** Takes one change back. It is given the state as that change left it, though perhaps as a copy. */
+/** Takes one change back. It is given the state as that change left it. */
 export type Undo = (stored: never) => void;
 
 /** Where one piece of state is kept, for whichever key or window is current. Undefined is empty. */
 export interface Cell {
-  /** The caller may change anything in what it gets, so a transaction first copies all of it. */
+  /** The caller may change anything in what it gets, so a transaction first preserves all of it. */
   get(): unknown;
   set(stored: unknown): void;
-  /** For large state: nothing is copied, and the caller says with `remember` what it will change. */
+  /** For large state: nothing is preserved, and the caller says with `remember` what it will change. */
   peek?(): unknown;
   /** Within a transaction, has `prepare` say how to take back the change that is about to be made. */
-  remember?(prepare: (copy: (value: unknown) => unknown) => Undo): void;
+  remember?(prepare: (preserve: (value: unknown) => unknown) => Undo): void;
   /** Notes a value of the state that a user's function has in its hands. */
   lend?(value: unknown): void;
 }
 
-/** After this many changes to one key in a transaction, one copy of its state is the cheaper. */
+/** After this many changes to one key in a transaction, preserving all of its state is the cheaper. */
 const MOST_UNDOS = 256;
 
 /** One named state's JavaScript values, by key id. A page of keys is 64 neighbouring ids. */
@@ -57,7 +57,7 @@ export class StateColumn implements Cell {
     this.values[id] = stored;
   }
 
-  remember(prepare: (copy: (value: unknown) => unknown) => Undo): void {
+  remember(prepare: (preserve: (value: unknown) => unknown) => Undo): void {
     const id = this.#currentId();
     if (!this.#journal.isOpen || !this.#needsUndo(id, 1)) return;
     const undo = prepare(this.#copy);

@@ -39,8 +39,13 @@ export class StateTtlConfig {
   }
 
   /** @internal */
+  get isOn(): boolean {
+    return this.#settings.updateType !== 'Disabled';
+  }
+
+  /** @internal */
   expiryOn(now: () => number): Expiry | undefined {
-    return this.#settings.updateType === 'Disabled' ? undefined : new Expiry(this.#settings, now);
+    return this.isOn ? new Expiry(this.#settings, now) : undefined;
   }
 }
 
@@ -103,7 +108,7 @@ export class StateTtlBuilder {
   }
 }
 
-interface Stamped {
+export interface Stamped {
   readonly value: unknown;
   stamp: number;
 }
@@ -148,6 +153,14 @@ export class Expiry {
       return false;
     this.#cleanedAt = this.#now();
     return true;
+  }
+
+  /** When all of a stored value, list or map may be cleaned away, or NaN if it never is. */
+  endOf(stored: unknown): number {
+    let items = Array.isArray(stored) ? stored : [stored];
+    if (stored instanceof Map) items = Array.from(stored.values(), ([, item]) => item);
+    const latest = items.reduce((time, { stamp }) => Math.max(time, stamp), -Infinity);
+    return this.#settings.cleansUp ? latest + this.#settings.ttlMs : Number.NaN;
   }
 
   /** A stored value, list or map without what is over. It is the same object if nothing is. */

@@ -3,7 +3,7 @@
 import { refusePromise } from '../base/checks.ts';
 import { type AggregateFunction, lambdaOf, type Reducer } from '../base/functions.ts';
 import { isolate } from '../base/isolate.ts';
-import { type State, StateDescriptor } from './descriptor.ts';
+import { type State, StateDescriptor, type StateVersion } from './descriptor.ts';
 import type { Cell } from './state-column.ts';
 import type { Expiry } from './ttl.ts';
 
@@ -29,7 +29,7 @@ export type ReducingState<T> = AggregatingState<T, T>;
  * @example
  * this.seen = this.getRuntimeContext().getState(new ValueStateDescriptor<boolean>('seen'));
  */
-export class ValueStateDescriptor<T = unknown> extends StateDescriptor<ValueState<T>> {
+export class ValueStateDescriptor<T = unknown> extends StateDescriptor<ValueState<T>, T> {
   /** @internal */
   readonly kind = 'value';
 
@@ -46,15 +46,20 @@ export class ValueStateDescriptor<T = unknown> extends StateDescriptor<ValueStat
 
 /** What an `AggregateFunction` has made of all that was added. */
 export class AggregatingStateDescriptor<In, Accumulator, Out> extends StateDescriptor<
-  AggregatingState<In, Out>
+  AggregatingState<In, Out>,
+  Accumulator
 > {
   /** @internal */
   readonly kind: 'aggregating' | 'reducing' = 'aggregating';
   /** @internal */
   readonly function: AggregateFunction<In, Accumulator, Out>;
 
-  constructor(name: string, aggregateFunction: AggregateFunction<In, Accumulator, Out>) {
-    super(name);
+  constructor(
+    name: string,
+    aggregateFunction: AggregateFunction<In, Accumulator, Out>,
+    options?: StateVersion<Accumulator>,
+  ) {
+    super(name, options);
     for (const method of ['createAccumulator', 'add', 'getResult']) {
       lambdaOf('An AggregatingStateDescriptor', aggregateFunction, method);
     }
@@ -97,15 +102,19 @@ export class ReducingStateDescriptor<T> extends AggregatingStateDescriptor<T, T 
   /** @internal */
   override readonly kind = 'reducing';
 
-  constructor(name: string, reducer: Reducer<T>) {
+  constructor(name: string, reducer: Reducer<T>, options?: StateVersion<T>) {
     const reduce = lambdaOf('A ReducingStateDescriptor', reducer, 'reduce') as (a: T, b: T) => T;
-    super(name, {
-      createAccumulator: () => null,
-      // Copies, because a reducer may change its first argument.
-      add: (value, held) => (held === null ? isolate(value) : reduce(held, value)),
-      getResult: (held) => isolate(held as T),
-      merge: (a, b) => reduce(a as T, b as T),
-    });
+    super(
+      name,
+      {
+        createAccumulator: () => null,
+        // Copies, because a reducer may change its first argument, and keep parts of its second.
+        add: (value, held) => (held === null ? isolate(value) : reduce(held, isolate(value))),
+        getResult: (held) => isolate(held as T),
+        merge: (a, b) => reduce(a as T, b as T),
+      },
+      options,
+    );
   }
 }
 

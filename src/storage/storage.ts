@@ -1,3 +1,5 @@
+import { JobError, MillraceError, messageOf } from '../base/errors.ts';
+
 /**
  * Where one job keeps its state: named values, written in atomic commits. Formats, checksums and
  * cleaning up are the engine's business.
@@ -25,3 +27,13 @@ export interface OpenStorage {
 }
 
 export const MOST_VALUE_BYTES = 2 ** 20;
+
+/** @internal Says whose error it is, unless the storage has put it in words itself. */
+export async function guarded<Result>(call: () => Promise<Result>): Promise<Result> {
+  try {
+    return await call();
+  } catch (cause) {
+    if (cause instanceof MillraceError) throw cause;
+    throw new JobError(`The job's storage failed: ${messageOf(cause)}`, { cause });
+  }
+}

@@ -19,6 +19,10 @@ export class VirtualClock implements Clock {
     this.#ring = ring;
   }
 
+  skipTo(time: number): void {
+    this.#now = Math.max(this.#now, time);
+  }
+
   /** Moves to the alarm or to `time`, whichever is first, and says whether `time` is reached. */
   stepTowards(time: number): boolean {
     const alarm = this.#alarm;

@@ -133,16 +133,19 @@ export const pipelines = fc
     ),
   );
 
+export function through(stream, steps) {
+  return steps.reduce((before, [name, assigner]) => STEPS[name](before, assigner), stream);
+}
+
 /** A record that is the text `poison` makes a function throw. */
 export function pipelineJob(steps) {
   return m.defineJob((env) => {
     const input = env.input('in');
-    let stream = input
+    const stream = input
       .filter((record) => record !== 'poison')
       .setParallelism(1)
       .assignTimestampsAndWatermarks(byTs(4));
-    for (const [name, assigner] of steps) stream = STEPS[name](stream, assigner);
-    stream.output('out');
+    through(stream, steps).output('out');
     input.filter((record) => record === 'poison' && JSON.parse('{')).output('never');
   });
 }

@@ -6,7 +6,7 @@ import { describeSelected, type Selector, selectFrom } from '../../batch/selecto
 import type { Summary } from '../../sketches/summary.ts';
 import type { Window } from '../../windowing/windows.ts';
 import { compare } from '../field-fold.ts';
-import type { Fold, FoldMaker } from '../folds.ts';
+import { callOn, type Fold, type FoldMaker } from '../folds.ts';
 
 export interface BuiltInAggregate {
   readonly name: string;
@@ -74,6 +74,7 @@ export function builtInFold(aggregates: readonly BuiltInAggregate[], isAll: bool
   );
   const create = (): unknown[] => summaries.map((summary) => summary.create());
   return (_context, store): Fold<unknown[], unknown[]> => ({
+    layout: aggregates.map(({ statistic, selector }) => callOn(statistic, selector)).join(', '),
     prepare: (record) => aggregates.map((aggregate) => itemOf(record, aggregate)),
     create,
     add(states = create(), items) {

@@ -24,6 +24,21 @@ export class Contents {
     return !this.#eager;
   }
 
+  get layout(): string {
+    return this.#eager?.layout ?? (this.#evictor ? 'records to evict from' : 'records');
+  }
+
+  /** As plain data. */
+  pack(contents: unknown): unknown {
+    if (!this.#evictor || !contents) return contents;
+    return (contents as StreamRecord<unknown>[]).map(({ value, timestamp }) => [value, timestamp]);
+  }
+
+  unpack(packed: unknown): unknown {
+    if (!this.#evictor || !packed) return packed;
+    return (packed as [unknown, number][]).map((record) => new StreamRecord(...record));
+  }
+
   get canMerge(): boolean {
     return this.isList || this.#eager?.merge !== undefined;
   }
@@ -64,10 +79,17 @@ export class Contents {
       all: StreamRecord<unknown>[],
     ): StreamRecord<unknown>[] => {
       const { length } = all;
+      // An arrow that splices returns what it removed, which must not pass for what it keeps.
+      let removed: unknown;
+      const splice = (...range: [number, number]): unknown => {
+        removed = Array.prototype.splice.apply(all, range);
+        return removed;
+      };
+      Object.defineProperty(all, 'splice', { value: splice, configurable: true });
       const kept = this.#evictor?.[method]?.(all, length, pane.window, context);
       refusePromise('evictor()', kept);
-      // An arrow that splices returns what it removed.
-      return all.length === length && isIterable(kept) ? ([...kept] as typeof all) : all;
+      const isKept = all.length === length && kept !== removed && isIterable(kept);
+      return [...(isKept ? (kept as typeof all) : all)];
     };
     const records = evict('evictBefore', (pane.contents as StreamRecord<unknown>[]).slice());
     const values = records.map((record) => record.getValue());

@@ -1,6 +1,12 @@
 import { counted, describe } from '../../base/errors.ts';
-import { type Batch, lastWatermark } from '../../batch/batch.ts';
-import { type Column, mapColumn, pickColumn, pickNumbers } from '../../batch/column.ts';
+import { type Batch, lastWatermark, markBatch } from '../../batch/batch.ts';
+import {
+  type Column,
+  mapColumn,
+  numberColumn,
+  pickColumn,
+  pickNumbers,
+} from '../../batch/column.ts';
 import { Faults } from '../../batch/faults.ts';
 import { objectRecords } from '../../batch/records.ts';
 import { type Selector, select } from '../../batch/selector.ts';
@@ -8,7 +14,8 @@ import { CELL_TIME, NULL, NUMBER } from '../../kernel/abi.ts';
 import type { NumberArray } from '../../kernel/kernel.ts';
 import { type Firing, KernelWindows, type WindowShape } from '../../kernel/windows.ts';
 import { checkTimestamp, LateRecords } from '../event-time.ts';
-import type { Operator, OperatorContext, OperatorReport } from '../operator.ts';
+import { callOn } from '../folds.ts';
+import type { Keyed, Operator, OperatorContext, OperatorReport, Saved } from '../operator.ts';
 import { type BuiltInAggregate, measured } from './built-ins.ts';
 import { type PlacedAggregate, windowRows } from './window-rows.ts';
 
@@ -86,7 +93,27 @@ export class KernelWindowOperator implements Operator {
   }
 
   get due(): number {
-    return this.#windows.nextEnd - 1;
+    return this.#windows.due;
+  }
+
+  get keyed(): Keyed {
+    const { shape } = this.#options;
+    const windows = shape
+      ? `windows of ${shape.sizeMs} ms every ${shape.slideMs} ms from ${shape.offsetMs}`
+      : 'sessions';
+    const cells = this.#measures.map(({ selector, hasExtremes }) =>
+      callOn(hasExtremes ? 'sum, min and max' : 'sum', selector),
+    );
+    const layout = `${windows}, in a kernel: ${['count()', ...cells].join(', ')}`;
+    return { keys: this.#windows.keys, layout, fireAhead: this.#fireAhead };
+  }
+
+  save(): Saved {
+    return { fields: { watermark: this.#watermark } };
+  }
+
+  restore({ fields }: Saved): void {
+    this.#watermark = (fields.watermark as number | undefined) ?? -Infinity;
   }
 
   begin(): void {
@@ -120,6 +147,21 @@ export class KernelWindowOperator implements Operator {
     const { keys, bytes } = this.#windows;
     return { stateKeys: keys.size, stateBytes: bytes, nextWindow: this.due };
   }
+
+  readonly #fireAhead = (watermark: number, position: number): void => {
+    const none = new Float64Array();
+    const input = {
+      keys: numberColumn(none),
+      timestamps: none,
+      measures: [],
+      gaps: this.#options.shape ? undefined : none,
+      marks: markBatch(watermark, position).marks,
+      watermark: this.#watermark,
+    };
+    this.#windows.process(input, this.#context.batchSize, (firing) =>
+      this.#emit({ ...firing, marks: none }),
+    );
+  };
 
   #checkTimestamps({ positions, timestamps }: Batch, faults: Faults): void {
     positions.forEach((_, index) => {

@@ -1,40 +1,80 @@
-import type { State, StateDescriptor } from '../../state/descriptor.ts';
+import type { Catalog, Listing } from '../../state/catalog.ts';
+import { checkSameState, type State, type StateDescriptor } from '../../state/descriptor.ts';
 import type { KeyedStore } from '../../state/keyed-store.ts';
 import type { StateColumn } from '../../state/state-column.ts';
-import type { Window } from '../../windowing/windows.ts';
+import { type StateFormat, tagOf } from '../../state/state-format.ts';
+import { GlobalWindow, TimeWindow, type Window } from '../../windowing/windows.ts';
 import type { OperatorContext } from '../operator.ts';
+import type { Contents } from './contents.ts';
 
 /** One key's share of one window. */
 export interface Pane {
   readonly window: Window;
   /** An accumulator or a list of records. Undefined while it is empty. */
   contents?: unknown;
-  /** What its trigger and its function keep, by name. */
+  /** What its trigger and its function keep, by format and name. */
   states?: Map<string, unknown> | undefined;
   /** When its next early result is due, if it has changed since the last. */
   earlyAt?: number | undefined;
 }
 
+type Packed = [number, number, Pane['contents'], Pane['states'], Pane['earlyAt']];
+
+/** A state that panes have: its key in them, and the older formats that some may have it in. */
+interface PaneState {
+  readonly descriptor: StateDescriptor;
+  readonly key: string;
+  readonly predecessors: readonly Listing[];
+}
+
+export function windowOf(start: number, end: number): Window {
+  return start === -Infinity && end === Infinity ? GlobalWindow.get() : new TimeWindow(start, end);
+}
+
 /** The current key's panes, in order of end and then start. */
 export class Panes {
   readonly #column: StateColumn;
+  readonly #catalog: Catalog;
+  readonly #states = new Map<string, PaneState>();
   readonly #now: () => number;
-  readonly #lend: KeyedStore['lend'];
+  readonly #lend: OperatorContext['loans']['lend'];
 
-  /** Records in a list are never changed, so a transaction need not copy them. */
-  constructor(store: KeyedStore, holdsLists: boolean, { name, journal, now }: OperatorContext) {
-    const owner = `an accumulator or state of ${name}`;
+  constructor(store: KeyedStore, held: Contents, { name, journal, loans, now }: OperatorContext) {
+    const owner = `${held.isList ? 'a record' : 'an accumulator'} or state of ${name}`;
     this.#now = now;
-    this.#lend = store.lend;
-    this.#column = store.column(owner, (panes) =>
-      (panes as Pane[]).map(({ contents, states, ...pane }) => ({
-        ...pane,
-        contents: holdsLists
-          ? (contents as unknown[] | undefined)?.slice()
-          : journal.copy(contents, owner),
-        states: journal.copy(states, owner),
-      })),
-    );
+    this.#lend = loans.lend;
+    this.#catalog = store.catalog;
+    this.#column = store.catalog.addOwn(owner, {
+      // Records in a list are never changed, so a transaction need not copy them.
+      copy: (panes) =>
+        (panes as Pane[]).map(({ contents, states, ...pane }) => ({
+          ...pane,
+          contents: held.isList
+            ? (contents as unknown[] | undefined)?.slice()
+            : journal.preserve(contents, owner),
+          states: journal.preserve(states, owner),
+        })),
+      pack: (panes) =>
+        (panes as Pane[]).map(
+          ({ window: { start, end }, contents, states, earlyAt }): Packed => [
+            start,
+            end,
+            held.pack(contents),
+            states,
+            earlyAt,
+          ],
+        ),
+      unpack: (panes) =>
+        (panes as Packed[]).map(
+          ([start, end, contents, states, earlyAt]): Pane => ({
+            window: windowOf(start, end),
+            contents: held.unpack(contents),
+            states,
+            earlyAt,
+          }),
+        ),
+      ownSteps: 2,
+    });
   }
 
   /** Every key's. */
@@ -75,17 +115,35 @@ export class Panes {
 
   /** State that lives in a pane. */
   stateIn<S extends State>(pane: () => Pane, descriptor: StateDescriptor<S>): S {
-    const name = descriptor.getName();
+    const state = this.#stateOf(descriptor);
     const cell = {
       lend: this.#lend,
-      get: () => pane().states?.get(name),
-      set(stored: unknown): void {
-        const owner = pane();
-        if (stored === undefined) owner.states?.delete(name);
-        else owner.states = (owner.states ?? new Map()).set(name, stored);
-      },
+      get: () => storedIn(pane(), state),
+      set: (stored: unknown) => storeIn(pane(), state, stored),
     };
     return descriptor.bind(cell, descriptor.ttl?.expiryOn(this.#now));
+  }
+
+  /** Moves one state of some panes into the pane that they are merged into. */
+  mergeStates(descriptor: StateDescriptor, panes: readonly Pane[], into: Pane): void {
+    const state = this.#stateOf(descriptor);
+    const stored = panes.map((pane) => storedIn(pane, state)).filter((one) => one !== undefined);
+    for (const pane of panes) storeIn(pane, state, undefined);
+    if (stored.length === 0) return;
+    const merged = (stored as unknown[]).reduce((a, b) => descriptor.merge(a, b));
+    storeIn(into, state, merged);
+  }
+
+  #stateOf(descriptor: StateDescriptor): PaneState {
+    let state = this.#states.get(descriptor.getName());
+    if (!state) {
+      const { format } = this.#catalog.claim(descriptor, 'window');
+      const predecessors = this.#catalog.predecessorsOf(format);
+      state = { descriptor, key: keyOf(format), predecessors };
+      this.#states.set(format.name, state);
+    }
+    checkSameState(state.descriptor, descriptor);
+    return state;
   }
 
   #panes(): Pane[] {
@@ -93,16 +151,22 @@ export class Panes {
   }
 }
 
-/** Moves one state of some panes into the pane that they are merged into. */
-export function mergeStates(descriptor: StateDescriptor, panes: readonly Pane[], into: Pane): void {
-  const name = descriptor.getName();
-  const stored = panes.map(({ states }) => states?.get(name)).filter((one) => one !== undefined);
-  for (const { states } of panes) states?.delete(name);
-  if (stored.length === 0) return;
-  into.states = (into.states ?? new Map()).set(
-    name,
-    (stored as unknown[]).reduce((a, b) => descriptor.merge(a, b)),
-  );
+function keyOf(format: StateFormat): string {
+  return `${tagOf(format)}:${format.name}`;
+}
+
+function storedIn(pane: Pane, state: PaneState): unknown {
+  for (const { format, successor } of state.predecessors) {
+    const old = pane.states?.get(keyOf(format));
+    if (old !== undefined) storeIn(pane, state, successor?.convert(old));
+  }
+  return pane.states?.get(state.key);
+}
+
+function storeIn(pane: Pane, { key, predecessors }: PaneState, stored: unknown): void {
+  for (const { format } of predecessors) pane.states?.delete(keyOf(format));
+  if (stored === undefined) pane.states?.delete(key);
+  else pane.states = (pane.states ?? new Map()).set(key, stored);
 }
 
 /** The index of the first pane that is not before these bounds. */

@@ -15,13 +15,13 @@ import {
   type Trigger,
   TriggerResult,
 } from '../../windowing/trigger.ts';
-import { GlobalWindow, TimeWindow, type Window } from '../../windowing/windows.ts';
+import { TimeWindow, type Window } from '../../windowing/windows.ts';
 import { ElementOperator } from '../element-operator.ts';
 import { checkTimestamp, LateRecords } from '../event-time.ts';
 import type { FoldMaker } from '../folds.ts';
 import type { OperatorContext, OperatorReport } from '../operator.ts';
 import { Contents } from './contents.ts';
-import { mergeStates, type Pane, Panes } from './panes.ts';
+import { type Pane, Panes, windowOf } from './panes.ts';
 import { WindowCaller, type WindowCallerOptions } from './window-caller.ts';
 
 export interface WindowOptions extends WindowCallerOptions {
@@ -54,7 +54,10 @@ export class WindowOperator extends ElementOperator {
     this.#options = options;
     this.#domain = options.assigner.isEventTime() ? EVENT_TIME : PROCESSING_TIME;
     this.#contents = new Contents(options.makeFold?.(context, store), options.evictor);
-    this.#panes = new Panes(store, this.#contents.isList, context);
+    this.#panes = new Panes(store, this.#contents, context);
+    const time = this.#domain === EVENT_TIME ? 'event' : 'processing';
+    const lateness = options.latenessMs > 0 ? `, kept ${options.latenessMs} ms` : '';
+    this.layout = `${options.merges ? 'sessions' : 'windows'} of ${time} time${lateness}: ${this.#contents.layout}`;
     this.late = new LateRecords(context.journal);
     this.#caller = new WindowCaller(options, context, store, this.out, {
       window: () => this.#pane.window,
@@ -72,12 +75,9 @@ export class WindowOperator extends ElementOperator {
   override end(): void {
     super.end();
     if (this.#domain === EVENT_TIME) return;
-    this.context.defer(() =>
-      this.apart(() => {
-        this.drain(PROCESSING_TIME);
-        this.out.mark(Infinity);
-      }),
-    );
+    const drain = (): void => this.apart(() => this.drain(PROCESSING_TIME));
+    const close = (): void => this.apart(() => this.out.mark(Infinity));
+    this.context.defer(() => this.context.fireDue(PROCESSING_TIME, Infinity, drain, close));
   }
 
   override report(): OperatorReport {
@@ -137,9 +137,7 @@ export class WindowOperator extends ElementOperator {
   protected override onTimer({ domain, time, start, end }: Timer): void {
     const { trigger, merges } = this.#options;
     const isEarly = start > end;
-    const [from, to] = isEarly ? [end, start] : [start, end];
-    const window =
-      to === Infinity && from === -Infinity ? GlobalWindow.get() : new TimeWindow(from, to);
+    const window = isEarly ? windowOf(end, start) : windowOf(start, end);
     const found = this.#panes.find(window);
     if (!found && merges) return;
     const pane = found ?? this.#panes.add({ window });
@@ -258,6 +256,7 @@ export class WindowOperator extends ElementOperator {
     deleteEventTimeTimer: (time) => this.deleteTimer(EVENT_TIME, time, this.#pane.window),
     deleteProcessingTimeTimer: (time) => this.deleteTimer(PROCESSING_TIME, time, this.#pane.window),
     getPartitionedState: (descriptor) => this.#panes.stateIn(() => this.#pane, descriptor),
-    mergePartitionedState: (descriptor) => mergeStates(descriptor, this.#merged, this.#pane),
+    mergePartitionedState: (descriptor) =>
+      this.#panes.mergeStates(descriptor, this.#merged, this.#pane),
   };
 }

@@ -6,6 +6,10 @@ export class Turns {
   /** Settles when the last piece of work is over. Absent while there is none. */
   #last: Promise<void> | undefined;
 
+  get isTaken(): boolean {
+    return this.#last !== undefined;
+  }
+
   take(work: () => Progress): Progress {
     const previous = this.#last;
     let resolve = (): void => {};

@@ -1,0 +1,211 @@
+import { type Progress, runSteps, type Steps } from '../base/turns.ts';
+import type { Parcel } from '../formats/parcel.ts';
+import { receiverOf, type SinkContext, type SinkFunction } from '../functions/io-functions.ts';
+import type { FunctionSnapshotContext } from '../functions/rich-functions.ts';
+import { RuntimeContext } from '../functions/runtime-context.ts';
+import type { Plan, Source } from '../plan/plan.ts';
+import { Loans } from '../state/loans.ts';
+import { OperatorStore } from '../state/operator-store.ts';
+import { DAY_MS, toMs } from '../time/duration.ts';
+import type { Clock } from './clock.ts';
+import type { Keeper } from './durable/keeper.ts';
+import type { Hosting } from './hosting.ts';
+import { Inlet } from './inlet.ts';
+import { Instances } from './instances.ts';
+import type { Machine } from './machine.ts';
+import { Pump } from './pump.ts';
+import { Scheduler, stoppedError } from './scheduler.ts';
+
+/** What an attempt begins with. Stored state has its own seed and time. */
+export interface Outset {
+  readonly isRestart: boolean;
+  readonly isDurable: boolean;
+  readonly seed?: Uint8Array | undefined;
+  readonly time?: number | undefined;
+}
+
+/** The parts of restoring a job that come after its functions have been opened. */
+export interface Restoration {
+  loadKeys(): Promise<void>;
+  /** Does again what was done after the checkpoint. */
+  catchUp(): Promise<void>;
+}
+
+/** One run of a job in this thread, from its start or a restart until it stops. */
+export class Attempt {
+  readonly hosting: Hosting;
+  readonly clock: Clock;
+  readonly scheduler: Scheduler;
+  readonly machine: Machine;
+  readonly pump: Pump;
+  readonly inlets = new Map<string, Inlet>();
+  readonly idRetentionMs: number;
+  /** The sinks that the host has put on outputs, each with its state. */
+  readonly hostSinks = new Map<string, { sink: SinkFunction<unknown>; store: OperatorStore }>();
+  /** Settles once it has stopped, and has let go of its storage. It rejects if it failed. */
+  readonly done: Promise<void>;
+  /** Present if the job takes checkpoints. */
+  keeper: Keeper | undefined;
+  /** The latest that it has taken or was restored from. */
+  checkpointId = 0;
+
+  constructor(plan: Plan, hosting: Hosting, outset: Outset) {
+    const { surroundings, clock, options, portFeed, leavesOpen } = hosting;
+    const { seed = surroundings.seed, time = clock.now(), isRestart, isDurable } = outset;
+    const host = { ...surroundings, seed, isRestart, isDurable, deliver: this.#deliver };
+    this.hosting = hosting;
+    this.clock = clock;
+    this.scheduler = new Scheduler(plan, host, clock, time, new Instances(hosting.owners));
+    this.machine = this.scheduler.machine;
+    this.idRetentionMs = toMs('The option idRetention', options.idRetention ?? DAY_MS, 0);
+    for (const [name, source] of plan.inputs)
+      this.inlets.set(name, new Inlet(this.machine, source, this.idRetentionMs));
+    for (const [output, sink] of hosting.createSinks?.() ?? []) this.#adoptSink(output, sink);
+    this.pump = new Pump(this.scheduler, {
+      portFeed: portFeed && (({ name }) => portFeed(this.inlets.get(name) as Inlet)),
+      leavesOpen,
+    });
+    this.scheduler.overseer = {
+      alarm: Infinity,
+      afterTick() {},
+      conclude: () => this.#commitAtEnd(),
+    };
+    this.done = this.scheduler.done.finally(() => this.keeper?.release());
+    this.done.catch(() => {});
+    hosting.onAttempt?.(this);
+  }
+
+  /** Opens the job's functions, with the clock held. If anything fails, those already open are closed. */
+  async open(restoration?: Restoration): Promise<void> {
+    const { scheduler, machine } = this;
+    const releaseClock = scheduler.holdClock();
+    try {
+      await scheduler.exclusively(async () => {
+        await machine.instances.open();
+        await restoration?.loadKeys();
+        await machine.instances.recover((stage, store) =>
+          store === stage.operatorStore ? machine.endings.hasEnded(stage) : machine.isDone,
+        );
+      });
+      await restoration?.catchUp();
+      releaseClock();
+      await scheduler.exclusively(() => scheduler.until(() => !machine.isSuspended));
+      if (!machine.isDone) return this.#warnOfLateCommits();
+    } catch (error) {
+      scheduler.fail(error);
+    }
+    await this.done;
+  }
+
+  get hasInputEnded(): boolean {
+    const { endings, stagesOf } = this.machine;
+    return [...this.inlets.values()].some(({ source }) =>
+      endings.hasEnded(stagesOf(source.step)[0]),
+    );
+  }
+
+  checkTakesInput(): void {
+    if (this.hasInputEnded) throw stoppedError('finished');
+  }
+
+  /** It needs the turn. */
+  *push(source: Source, parcel: Parcel): Steps {
+    const { scheduler, machine } = this;
+    yield scheduler.until(() => !machine.isSuspended);
+    scheduler.checkRunning();
+    scheduler.guard(() => machine.push(source, 0, parcel));
+    yield scheduler.until(() => !machine.isFull);
+  }
+
+  /** Ends the input ports. It needs the turn. */
+  *endInput(): Steps {
+    const { scheduler, machine } = this;
+    yield scheduler.until(() => !machine.isSuspended);
+    this.keeper?.log.skip();
+    for (const { source } of this.inlets.values()) {
+      if (!machine.endings.hasEnded(machine.stagesOf(source.step)[0]))
+        scheduler.guard(() => machine.end(source, 0));
+    }
+    scheduler.tick();
+  }
+
+  /**
+   * Brings the job to rest, with every function's state up to date, and gives the checkpoint's id.
+   * Sources go first, and then all that they have collected by then. It needs the turn.
+   */
+  async quiesce(): Promise<number> {
+    const { scheduler, machine, pump } = this;
+    const checkpoint = this.#nextCheckpoint();
+    try {
+      await scheduler.until(() => !machine.isSuspended);
+      machine.instances.snapshotSources(checkpoint);
+      await runSteps(pump.catchUp());
+      await scheduler.settle();
+      if (machine.isDone) for (const { sink } of this.hostSinks.values()) sink.finish?.();
+      scheduler.checkRunning();
+      await machine.instances.snapshotOthers(checkpoint);
+    } catch (error) {
+      scheduler.fail(error);
+    }
+    scheduler.checkRunning();
+    return checkpoint.getCheckpointId();
+  }
+
+  /** Stops once `earlier` work is done. With storage, its sources stay open for a last checkpoint. */
+  close(earlier: Progress): Promise<void> {
+    if (this.keeper) this.pump.pause();
+    else this.pump.abandon();
+    this.scheduler.close(earlier).catch(() => {});
+    return this.done;
+  }
+
+  readonly #deliver = (output: string, rows: readonly unknown[]): void => {
+    const { surroundings, deliversEarly } = this.hosting;
+    const own = this.hostSinks.get(output);
+    if (own) own.sink.invoke(rows, undefined as unknown as SinkContext);
+    else if (this.keeper && !deliversEarly) this.keeper.outbox.hold(output, rows);
+    else surroundings.deliver(output, rows);
+  };
+
+  #adoptSink(output: string, instance: object): void {
+    const { journal, instances, stages, plan } = this.machine;
+    const name = `output(${output})`;
+    const store = new OperatorStore({
+      name,
+      journal,
+      loans: new Loans(),
+      now: () => this.machine.now,
+    });
+    const { settings } = plan.slots[0];
+    const task = { name, subtask: 0, parallelism: 1, maxParallelism: 1, settings };
+    const context = new RuntimeContext(task, undefined);
+    instances.adopt({ instance, name, stage: stages[0], context, store, parameters: undefined });
+    this.hostSinks.set(output, { sink: receiverOf(instance), store });
+  }
+
+  #nextCheckpoint(): FunctionSnapshotContext {
+    const [id, time] = [++this.checkpointId, this.clock.now()];
+    return { getCheckpointId: () => id, getCheckpointTimestamp: () => time };
+  }
+
+  /** Without checkpoints, Flink would commit nothing at all. */
+  #commitAtEnd(): Progress {
+    const { instances, isDone } = this.machine;
+    if (!isDone || !instances.haveListeners) return undefined;
+    const checkpoint = this.#nextCheckpoint();
+    return instances
+      .snapshotOthers(checkpoint, true)
+      .then(() => instances.notify(checkpoint.getCheckpointId()));
+  }
+
+  #warnOfLateCommits(): void {
+    const { instances, plan } = this.machine;
+    const [name] = instances.transactional;
+    if (this.keeper || !name || plan.sources.every(({ step }) => step.node.source?.isBounded))
+      return;
+    this.machine.warn(
+      'commits',
+      `${name} commits only if the input ends, because the job takes no checkpoints. Call env.enableCheckpointing().`,
+    );
+  }
+}

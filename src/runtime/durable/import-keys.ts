@@ -1,0 +1,40 @@
+import type { Progress } from '../../base/turns.ts';
+import type { Step } from '../../plan/plan.ts';
+import type { Entry } from '../../storage/runs/entry.ts';
+import { keyCountOf } from './fit.ts';
+import type { KeyCodec } from './key-codec.ts';
+import type { SavedKeys, SavedStep } from './snapshot.ts';
+
+const ENTRIES_BETWEEN_PAUSES = 4096;
+
+/** Visits the entries that one stored subtask has. */
+export type EntrySource = (keys: SavedKeys, visit: (entry: Entry) => Progress) => Promise<void>;
+
+/**
+ * Lists a stored step's states in its subtasks' catalogs, which must come before functions are opened.
+ * What it gives then deals the keys out, calling `pause` every so often.
+ */
+export function prepareImport(
+  step: Step,
+  saved: SavedStep,
+  heirs: readonly KeyCodec[],
+): (source: EntrySource, pause?: () => Progress) => Promise<void> {
+  const olds = keyCountOf(saved) > 0 ? saved.subtasks.map(({ keyed }) => keyed as SavedKeys) : [];
+  const listings = olds.map((old) => heirs.map((heir) => heir.listingsFor(old)));
+  // Being odd, it takes no two orders to the same one, even when they wrap round.
+  const scale = olds.length | 1;
+  const nextOrder = Math.max(0, ...olds.map((old) => old.nextOrder));
+  const { parallelism, maxParallelism } = step;
+  return async (source, pause) => {
+    let count = 0;
+    for (const { entries } of heirs) entries.nextOrder = Math.imul(nextOrder, scale);
+    for (const [shift, old] of olds.entries()) {
+      await source(old, (entry) => {
+        const group = parallelism === 1 ? 0 : heirs[0].entries.groupOf(entry, maxParallelism);
+        const subtask = Math.floor((group * parallelism) / maxParallelism);
+        heirs[subtask].read(entry, listings[shift][subtask], { scale, shift });
+        return ++count % ENTRIES_BETWEEN_PAUSES === 0 ? pause?.() : undefined;
+      });
+    }
+  };
+}

@@ -1,0 +1,263 @@
+import { MillraceError, messageOf, StoredStateError } from '../base/errors.ts';
+import { Signal } from '../base/signal.ts';
+import type { Progress } from '../base/turns.ts';
+import type { Plan } from '../plan/plan.ts';
+import { guarded, type OpenStorage } from '../storage/storage.ts';
+import { formatMs } from '../time/duration.ts';
+import type { Backoff } from '../time/restart-strategies.ts';
+import { Attempt, type Outset } from './attempt.ts';
+import { backoffOf, type Durability, durabilityOf, type Hosting } from './hosting.ts';
+import { statusOf } from './report.ts';
+import { type Ending, stoppedError } from './scheduler.ts';
+import type { JobStatus } from './status.ts';
+
+/** Checkpoints and savepoints, which a bundler can leave to be fetched by the jobs that use them. */
+const durable = (): Promise<typeof import('./durable/index.ts')> => import('./durable/index.ts');
+
+/** Runs a job: one attempt, and after a failure the next, for as long as its restart strategy says. */
+export class Supervisor {
+  /** The latest to have been built. */
+  attempt!: Attempt;
+  /** Settles once the job is over. It rejects if that is because it failed. */
+  readonly done: Promise<void>;
+  readonly #hosting: Hosting;
+  readonly #durability: Durability | undefined;
+  readonly #backoff: Backoff | undefined;
+  #savepoint: Uint8Array | undefined;
+  #storage: OpenStorage | undefined;
+  /** From the failure of one attempt until the next is open. */
+  #isBetweenAttempts = true;
+  readonly #isBack = new Signal();
+  #delayMs: number | undefined;
+  readonly #delayEnded = new Signal();
+  #restarts = 0;
+  #hasStarted = false;
+  #isStopping = false;
+  #isCrashing = false;
+  #ending: Ending | undefined;
+  #failure: unknown;
+
+  constructor(plan: Plan, hosting: Hosting) {
+    this.#hosting = hosting;
+    this.#durability = durabilityOf(plan, hosting.options);
+    this.#backoff = backoffOf(plan);
+    this.#savepoint = hosting.options.savepoint;
+    this.done = this.#supervise(plan);
+    this.done.catch(() => {});
+  }
+
+  /** Resolves once the first attempt is open. Its sources are not yet read. */
+  async open(): Promise<void> {
+    await this.ready();
+    if (this.state !== 'running') await this.done;
+  }
+
+  /** Waits out a restart. After it, `attempt` is running or is the last. */
+  ready(): Progress {
+    return this.#isBetweenAttempts ? this.#isBack.wait().then(() => this.ready()) : undefined;
+  }
+
+  /** The attempt to give work to. */
+  running(): Attempt {
+    if (this.#ending === 'failed') throw stoppedError('failed', this.#failure);
+    if (this.#ending === 'closed' && this.attempt.scheduler.state !== 'closed')
+      throw stoppedError('closed');
+    return this.attempt;
+  }
+
+  /** Starts reading the job's own sources, and gives their head start. */
+  start(): Progress {
+    const isNow = !this.#hasStarted && !this.#isBetweenAttempts && !this.#isStopping;
+    this.#hasStarted = true;
+    return isNow ? this.attempt.pump.start() : undefined;
+  }
+
+  /** Whether it is only waiting for the clock to reach the time of a restart. */
+  get isDelayed(): boolean {
+    return this.#delayEnded.isAwaited;
+  }
+
+  get state(): JobStatus['state'] {
+    return this.#ending ?? (this.#isBetweenAttempts ? 'restarting' : this.attempt.scheduler.state);
+  }
+
+  status(): JobStatus {
+    const { scheduler, machine, keeper } = this.attempt;
+    const { state } = this;
+    const isLive = state === 'running' || state === 'finished';
+    const error = messageOf(
+      this.#ending || state === 'restarting' ? this.#failure : scheduler.failure,
+    );
+    return {
+      state,
+      ...((state === 'failed' || state === 'restarting') && { error }),
+      ...(this.#restarts > 0 && { restarts: this.#restarts }),
+      ...(keeper && { checkpoint: keeper.latest }),
+      // Once it has stopped, nothing waits to fire.
+      operators: statusOf(machine).map(({ eventTime, ...rest }) =>
+        isLive && eventTime ? { ...rest, eventTime } : rest,
+      ),
+    };
+  }
+
+  async savepoint(): Promise<Uint8Array> {
+    const { takeSavepoint } = await durable();
+    await this.ready();
+    const attempt = this.running();
+    if (attempt.scheduler.state === 'running' && !attempt.hasInputEnded)
+      return takeSavepoint(attempt);
+    throw new MillraceError(
+      'The job has stopped or its input has ended. Take a savepoint before that.',
+    );
+  }
+
+  /** Stops after `earlier` work, and with storage after a last checkpoint. */
+  async close(earlier?: Progress): Promise<void> {
+    const wasRunning = this.#beginToStop();
+    if (this.#isBetweenAttempts) await this.ready();
+    if (this.attempt?.scheduler.state === 'running') this.attempt.close(earlier).catch(() => {});
+    return wasRunning ? this.done : this.done.catch(() => {});
+  }
+
+  /** Stops at once. What came after the last checkpoint is done again by the next run. */
+  cancel(): Promise<void> {
+    this.#beginToStop();
+    this.attempt?.keeper?.cancel();
+    this.attempt?.scheduler.stop('closed');
+    return this.done;
+  }
+
+  /** Drops the attempt as a crash would, and starts another. Without storage, it takes a savepoint. */
+  async crash(): Promise<void> {
+    await this.ready();
+    if (!this.#durability) this.#savepoint = await this.savepoint();
+    const { scheduler, machine, keeper } = this.running();
+    scheduler.checkRunning();
+    const crash = new MillraceError('The job has crashed.');
+    this.#isCrashing = true;
+    keeper?.shut(crash);
+    machine.instances.abandon();
+    scheduler.fail(crash);
+    await this.open();
+  }
+
+  /** Says whether the job was still going. */
+  #beginToStop(): boolean {
+    const wasRunning = !this.#ending && this.attempt?.scheduler.state === 'running';
+    this.#isStopping = true;
+    this.#delayEnded.notify();
+    return wasRunning;
+  }
+
+  async #supervise(first: Plan): Promise<void> {
+    try {
+      for (let plan = first; await this.#run(plan); ) plan = this.#hosting.replan();
+      this.#ending = this.attempt?.scheduler.state === 'finished' ? 'finished' : 'closed';
+    } catch (error) {
+      this.#failure = error;
+      this.#ending = 'failed';
+      throw error;
+    } finally {
+      this.#isBetweenAttempts = false;
+      this.#isBack.notify();
+      await this.#closeStorage();
+    }
+  }
+
+  /** Runs one attempt, and waits if another is to follow, which it says. */
+  async #run(plan: Plan): Promise<boolean> {
+    const { clock, surroundings } = this.#hosting;
+    this.#delayMs = undefined;
+    const launch = { isBuilding: true };
+    try {
+      await this.#launch(plan, launch);
+      this.#isCrashing = false;
+      this.#isBetweenAttempts = this.#delayMs !== undefined;
+      this.#isBack.notify();
+      if (this.#hasStarted && !this.#isStopping) this.attempt.pump.start();
+      await this.attempt.done;
+      return false;
+    } catch (error) {
+      if (launch.isBuilding) this.#considerRestart(error);
+      if (this.#delayMs === undefined) throw error;
+      this.#failure = error;
+    }
+    if (!this.#isCrashing && !this.#isStopping) {
+      const reason = messageOf(this.#failure).replace(/[^.?!]$/, '$&.');
+      surroundings.warn(
+        `The job has failed, and restarts in ${formatMs(this.#delayMs)}. ${reason}`,
+      );
+      await this.#waitUntil(clock.now() + this.#delayMs);
+      if (!this.#isStopping) this.#restarts++;
+    }
+    return !this.#isStopping;
+  }
+
+  async #launch(plan: Plan, launch: { isBuilding: boolean }): Promise<void> {
+    const isDurable = this.#durability !== undefined;
+    const build = (outset: Pick<Outset, 'seed' | 'time'>): Attempt => {
+      // Nothing that goes wrong in building a job can be mended by trying again.
+      launch.isBuilding = false;
+      const attempt = this.#build(plan, { ...outset, isDurable, isRestart: !!this.attempt });
+      const { scheduler } = attempt;
+      scheduler.onStop.push(() => {
+        if (scheduler.state === 'failed') this.#considerRestart(scheduler.failure);
+      });
+      this.attempt = attempt;
+      return attempt;
+    };
+    if (!isDurable && !this.#savepoint) return build({}).open();
+    const { launchFrom } = await durable();
+    // A connection that was lost is good again only once it has been opened anew.
+    await this.#closeStorage();
+    launch.isBuilding = this.attempt !== undefined;
+    this.#storage = await guarded(async () => this.#durability?.storage.open());
+    launch.isBuilding = true;
+    const stored = this.#storage && { ...(this.#durability as Durability), opened: this.#storage };
+    return launchFrom({ stored, savepoint: this.#savepoint }, build);
+  }
+
+  #build(plan: Plan, outset: Outset): Attempt {
+    try {
+      return new Attempt(plan, this.#hosting, outset);
+    } catch (error) {
+      if (!outset.isRestart) throw error;
+      throw new MillraceError(
+        `The job cannot restart. ${messageOf(error)} It had failed: ${messageOf(this.#failure)}`,
+        { cause: this.#failure },
+      );
+    }
+  }
+
+  #considerRestart(error: unknown): void {
+    if (this.#isStopping || error instanceof StoredStateError) return;
+    const isCrash = this.#isCrashing && !this.#isBetweenAttempts;
+    this.#isCrashing = isCrash;
+    this.#delayMs = isCrash ? 0 : this.#backoff?.(this.#hosting.clock.now());
+    if (this.#delayMs === undefined) return;
+    this.#failure = error;
+    this.#isBetweenAttempts = true;
+  }
+
+  async #waitUntil(time: number): Promise<void> {
+    const { clock } = this.#hosting;
+    do {
+      const ended = this.#delayEnded.wait();
+      clock.setAlarm(time, () => this.#delayEnded.notify());
+      await ended;
+    } while (clock.now() < time && !this.#isStopping);
+    clock.setAlarm(Infinity, () => {});
+  }
+
+  async #closeStorage(): Promise<void> {
+    const storage = this.#storage;
+    this.#storage = undefined;
+    await storage
+      ?.close()
+      .catch((error) =>
+        this.#hosting.surroundings.warn(
+          `The job's storage could not be closed: ${messageOf(error)}`,
+        ),
+      );
+  }
+}

@@ -1,0 +1,65 @@
+import { ByteWriter } from '../bytes.ts';
+import { Cursor } from './cursor.ts';
+import { type Entry, entryAt, writeDue } from './entry.ts';
+
+const BLOCK_BYTES = 256 * 1024;
+
+/** Entries on their way from a table to storage, in order of hash, with their dues. */
+export class Delta {
+  count = 0;
+  /** Whether it has every key of its table, and not just those that have changed. */
+  readonly isEverything: boolean;
+  /** To write the next entry to. */
+  readonly out = new ByteWriter();
+  readonly #blocks: Uint8Array[] = [];
+  readonly #dues = [new DueList(), new DueList()];
+
+  constructor(isEverything: boolean) {
+    this.isEverything = isEverything;
+  }
+
+  endEntry(): void {
+    this.count++;
+    if (this.out.length >= BLOCK_BYTES) this.#blocks.push(this.out.take());
+  }
+
+  addDue(domain: number, entry: Entry, time: number, order: number): void {
+    this.#dues[domain].add(entry, time, order);
+  }
+
+  /** It can be read once. */
+  entries(): Promise<Cursor> {
+    if (this.out.length > 0) this.#blocks.push(this.out.take());
+    return Cursor.open(async () => this.#blocks.splice(0, 1));
+  }
+
+  dues(domain: number): Promise<Cursor> {
+    const blocks = this.#dues[domain].sorted();
+    return Cursor.open(async () => [blocks.next().value].filter((block) => block !== undefined));
+  }
+}
+
+class DueList {
+  readonly #out = new ByteWriter();
+  readonly #starts: number[] = [];
+  readonly #times: number[] = [];
+  readonly #orders: number[] = [];
+
+  add(entry: Entry, time: number, order: number): void {
+    this.#starts.push(this.#out.length);
+    this.#times.push(time);
+    this.#orders.push(order);
+    writeDue(this.#out, entry, time, order);
+  }
+
+  *sorted(): Generator<Uint8Array, undefined> {
+    const [times, orders, { written }] = [this.#times, this.#orders, this.#out];
+    const indices = times.map((_, index) => index);
+    const block = new ByteWriter();
+    for (const index of indices.sort((a, b) => times[a] - times[b] || orders[a] - orders[b])) {
+      block.bytes(entryAt(written, this.#starts[index]));
+      if (block.length >= BLOCK_BYTES) yield block.take();
+    }
+    if (block.length > 0) yield block.take();
+  }
+}
