@@ -43,7 +43,6 @@ export async function scenarioOf(seed) {
     steps: (await fc.sample(pipelines, { seed, numRuns: 1, unbiased: true }))[0],
     hasSink: below(2) === 0,
     rescales: below(3) === 0,
-    isOnDisk: feed === 'sends' && below(3) === 0,
     parallelism: pick([1, 1, 2, 3]),
     budgets: pick([[undefined], [undefined], [1], [1, 300_000, undefined]]),
     commit: pick(['log', 'log', 'checkpoint']),

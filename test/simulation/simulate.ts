@@ -5,7 +5,6 @@ import { startJob } from 'millrace';
 import { testJob } from 'millrace/testing';
 import { expect, vi } from 'vitest';
 import { toTaggedJson } from '../../src/base/tagged-json.ts';
-import { scratchFolder } from '../support/folders.ts';
 import { CHECKPOINT_EVERY_MS, diceOf, jobOf, payloadOf } from './scenario.ts';
 import { Life, World } from './world.ts';
 
@@ -72,14 +71,15 @@ class Client {
 /** Runs a scenario to its end, killing it again and again. `jobFor` may give another job. */
 export async function withCrashes(scenario, jobFor = (life) => jobOf(scenario, life)) {
   const { random, below, pick } = diceOf(scenario.seed + 1);
-  const world = new World(random, scenario.isOnDisk ? scratchFolder() : undefined);
+  const world = new World();
   const client = new Client(scenario);
   const warnings = [];
   for (;;) {
     // Each life aims at one sort of point, or the many writes to a sink would take all the crashes.
     const sort = pick([
       /./,
-      /read/,
+      /read|record/,
+      /spill/,
       /checkpoint/,
       /log/,
       /eviction|spill|clean/,
@@ -105,11 +105,16 @@ export async function withCrashes(scenario, jobFor = (life) => jobOf(scenario, l
       if (!life.isDead || !/Killed/.test(error.message)) throw error;
     }
     if (!life.isDead) return { world, rows: client.rows, warnings };
+    await world.mend(random);
   }
 }
 
 /** Throws unless the outputs are those of a run with no storage and no crash. Gives the world. */
 export async function simulate(scenario) {
+  const { below } = diceOf(scenario.seed + 2);
+  const seeding = vi
+    .spyOn(crypto, 'getRandomValues')
+    .mockImplementation((bytes) => bytes.map(() => below(256)));
   vi.useFakeTimers({ toFake: ['Date'], now: 0 });
   try {
     const calm = new Client(scenario);
@@ -135,5 +140,6 @@ export async function simulate(scenario) {
     throw error;
   } finally {
     vi.useRealTimers();
+    seeding.mockRestore();
   }
 }

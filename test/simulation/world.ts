@@ -5,8 +5,10 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { memoryStorage, TwoPhaseCommitSinkFunction } from 'millrace';
 import { directoryStorage } from '../../src/node/index.ts';
+import { scratchFolder } from '../support/folders.ts';
 
 export class World {
+  storage = memoryStorage();
   /** What has been committed to the database, and its transactions that have not. */
   committed = [];
   transactions = new Map();
@@ -15,12 +17,39 @@ export class World {
   trace = [];
   crashes = [];
 
-  /** With a folder the storage is the real one, and a crash can tear a write. */
-  constructor(random, folder) {
-    this.random = random;
-    this.file = folder && join(folder, 'millrace.state');
-    this.storage = folder ? directoryStorage(folder) : memoryStorage();
+  /** The commit that a process died in the middle of. */
+  torn;
+
+  /**
+   * Lets the real storage make what it can of a torn commit. Only now is there a disk, because its
+   * timing would keep a seed from playing out in the same way twice.
+   */
+  async mend(random) {
+    if (!this.torn) return;
+    const folder = scratchFolder();
+    const file = join(folder, 'millrace.state');
+    const disk = await directoryStorage(folder).open();
+    await disk.commit(await contentsOf(this.storage));
+    const start = statSync(file).size;
+    await disk.commit(this.torn);
+    const bytes = readFileSync(file);
+    await disk.close();
+    const at = start + Math.floor(random() * (bytes.length - start));
+    writeFileSync(file, random() < 0.5 ? bytes.subarray(0, at) : bytes.fill(0xa5, at));
+
+    [this.storage, this.torn] = [memoryStorage(), undefined];
+    const memory = await this.storage.open();
+    await memory.commit(await contentsOf(directoryStorage(folder)));
+    await memory.close();
   }
+}
+
+async function contentsOf(storage) {
+  const opened = await storage.open();
+  const names = (await opened.list()).sort();
+  const values = await opened.read(names);
+  await opened.close();
+  return new Map(names.map((name, at) => [name, values[at]]));
 }
 
 /** One life of a job's process. It dies at the first point for which `shouldDie` is true. */
@@ -29,8 +58,6 @@ export class Life {
   isRecovering = true;
   #world;
   #shouldDie;
-  /** The state file as the crash left it. */
-  #wreck;
 
   constructor(world, shouldDie) {
     this.#world = world;
@@ -43,7 +70,6 @@ export class Life {
       if (!this.#shouldDie(name)) return;
       this.isDead = true;
       this.#world.crashes.push({ name, isRecovering: this.isRecovering });
-      if (this.#world.file) this.#wreck = readFileSync(this.#world.file);
       onDeath();
     }
     throw new Error('Killed');
@@ -60,28 +86,16 @@ export class Life {
         list: reading('list'),
         read: reading('read'),
         commit: (changes) => this.#commit(opened, changes),
-        close: async () => {
-          await opened.close();
-          if (this.#wreck) writeFileSync(this.#world.file, this.#wreck);
-        },
+        close: () => opened.close(),
       };
     },
   };
 
   async #commit(opened, changes) {
-    const { file, random } = this.#world;
     const kind = kindOf(changes);
     this.point(`before ${kind}`);
-    const start = file && statSync(file).size;
+    this.point(`during ${kind}`, () => Object.assign(this.#world, { torn: changes }));
     await opened.commit(changes);
-    // Unless a torn tail has just been cut off, what was written starts where the file ended.
-    if (file && this.hasWritten && !this.isDead) {
-      this.point(`during ${kind}`, () => {
-        const at = start + Math.floor(random() * (this.#wreck.length - start));
-        this.#wreck = random() < 0.5 ? this.#wreck.subarray(0, at) : this.#wreck.fill(0xa5, at);
-      });
-    }
-    this.hasWritten = true;
     this.point(`after ${kind}`);
   }
 

@@ -51,9 +51,9 @@ export class Keeper implements Overseer {
   #unfinished = 0;
   #dueAt: number;
   #changesAtCut = 0;
-  #hurry: ReturnType<typeof setTimeout> | undefined;
   #timeout: ReturnType<typeof setTimeout> | undefined;
-  #cutMs = 0;
+  /** The earliest time for a checkpoint that is only to hurry rows out. */
+  #restedAt = -Infinity;
   #isWiped = false;
 
   constructor(attempt: Attempt, archive: Archive, codec: Codec, settings: Durability) {
@@ -89,23 +89,25 @@ export class Keeper implements Overseer {
 
   /** Whether it has a checkpoint or a commit under way. */
   get isBusy(): boolean {
-    return this.#unfinished > 0 || this.#hurry !== undefined || this.#vault.isBusy;
+    return this.#unfinished > 0 || this.#vault.isBusy;
   }
 
   get alarm(): number {
     const { plan } = this.#attempt.machine;
+    if (this.#unfinished > 0) return Infinity;
+    const { heldRows } = this.outbox;
+    if (heldRows > MOST_HELD_ROWS) return -Infinity;
     // In batch mode, a checkpoint would have to hold all the input so far.
-    const isTimed = this.#unfinished === 0 && !plan.isBatchMode;
-    return isTimed && this.#hasNews(this.#settings.isEnabled) ? this.#dueAt : Infinity;
+    const isTimed = !plan.isBatchMode && this.#hasNews(this.#settings.isEnabled);
+    // Rows that the log would have published at once should not wait for the interval.
+    const hurryAt = this.log.gap && heldRows > 0 ? this.#restedAt : Infinity;
+    return Math.min(hurryAt, isTimed ? this.#dueAt : Infinity);
   }
 
   afterTick(): void {
     const { machine, clock } = this.#attempt;
-    const { log, outbox } = this;
-    if (!machine.isSuspended && !machine.journal.isOpen) log.flushIfDue();
-    const isCrowded = outbox.heldRows > MOST_HELD_ROWS && this.#unfinished === 0;
-    if (isCrowded || clock.now() >= this.alarm) this.checkpoint();
-    else if (log.gap && outbox.heldRows > 0) this.#hurryUp();
+    if (!machine.isSuspended && !machine.journal.isOpen) this.log.flushIfDue();
+    if (clock.now() >= this.alarm) this.checkpoint();
   }
 
   /** Resolves once a receipt does, which for a gap takes a checkpoint. */
@@ -146,8 +148,6 @@ export class Keeper implements Overseer {
   async release(): Promise<void> {
     const { state, failure } = this.#attempt.scheduler;
     clearTimeout(this.#timeout);
-    clearTimeout(this.#hurry);
-    this.#hurry = undefined;
     this.log.gap?.reject(state === 'failed' ? failure : stoppedError('closed'));
     try {
       if (this.#isWiped && state === 'closed') await this.#vault.inTurn(() => this.#vault.wipe());
@@ -185,15 +185,6 @@ export class Keeper implements Overseer {
       changes !== this.#changesAtCut ||
       (asksFunctions && instances.watchCheckpoints)
     );
-  }
-
-  /** Rows that the log would have published at once should not wait for the interval. */
-  #hurryUp(): void {
-    if (this.#hurry !== undefined || this.#next) return;
-    this.#hurry = setTimeout(() => {
-      this.#hurry = undefined;
-      if (this.log.gap) this.checkpoint();
-    }, this.#cutMs * HURRY_RATIO);
   }
 
   #enqueue(isSavepoint: boolean): Promise<Uint8Array | undefined> {
@@ -253,7 +244,7 @@ export class Keeper implements Overseer {
     const attempt = this.#attempt;
     const { outbox, log, tables } = this;
     const vault = this.#vault;
-    const startedAt = Date.now();
+    const startedAt = attempt.clock.now();
     const cuts = new Map<SavedKeys, [StoredTable, ReturnType<StoredTable['cut']>]>();
     const snapshot = this.#withOtherSinks(
       snapshotOf(attempt, this.#codec, (stage) => {
@@ -268,7 +259,7 @@ export class Keeper implements Overseer {
     const { chunks } = outbox.take();
     const [logStart, receipt] = [log.next, log.cut()];
     this.#changesAtCut = attempt.machine.changes;
-    this.#cutMs = Date.now() - startedAt;
+    this.#restedAt = startedAt + (attempt.clock.now() - startedAt) * HURRY_RATIO;
 
     const writing = vault.inTurn(async () => {
       const bytesBefore = vault.bytesWritten;
