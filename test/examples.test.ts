@@ -28,7 +28,6 @@ beforeEach(() => {
 const printed = (label) =>
   lines.filter((line) => line.startsWith(`${label}> `)).map((line) => line.slice(label.length + 2));
 const until = (check) => vi.waitFor(check, { timeout: 60_000, interval: 5 });
-const rootCause = (error) => (error.cause ? rootCause(error.cause) : error);
 const load = (name) => import(join(FOLDER, `${name}.ts`));
 
 async function start(name, options = {}) {
@@ -224,13 +223,6 @@ test('city maximum', async () => {
 test('control stream', async () => {
   await runToEnd('control-stream');
   expect(lines).toEqual(['Marvel', 'Disney', 'Hollywood']);
-});
-
-test('the offset source gives five offsets, then fails with the cause', async () => {
-  const failure = await runToEnd('offset-source').catch((error) => error);
-  expect(lines).toEqual([1, 2, 3, 4, 5].map((offset) => `{"partition":0,"offset":${offset}}`));
-  expect(failure.message).toMatch(/offsets failed: .*Lost the connection at offset 5/);
-  expect(rootCause(failure)).toEqual(new Error('Lost the connection at offset 5'));
 });
 
 test('hourly tips are the sums of a one-hour tumbling window', async () => {

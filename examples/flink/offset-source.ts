@@ -1,13 +1,16 @@
 // A parallel source that keeps its offset in operator state, as a Kafka consumer does.
-// It throws at each fifth offset, on purpose, and the job stops with that cause.
+// It throws at each fifth offset, on purpose. Twice the job goes on from the last checkpoint's offset,
+// and the third time it stops with that cause.
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   type CheckpointedFunction,
   defineJob,
+  ExternalizedCheckpointCleanup,
   type FunctionInitializationContext,
   type ListState,
   ListStateDescriptor,
+  RestartStrategies,
   RichParallelSourceFunction,
   type SourceContext,
 } from 'millrace';
@@ -37,7 +40,7 @@ class OffsetSource extends RichParallelSourceFunction<Message> implements Checkp
       // A snapshot can be taken at any await, so the offset moves first.
       const offset = ++this.#offset;
       await ctx.collect({ partition, offset });
-      await sleep(250);
+      await sleep(300);
       if (offset % 5 === 0) throw new Error(`Lost the connection at offset ${offset}`);
     }
   }
@@ -48,5 +51,10 @@ class OffsetSource extends RichParallelSourceFunction<Message> implements Checkp
 }
 
 export default defineJob((env) => {
+  env.enableCheckpointing(1000);
+  env
+    .getCheckpointConfig()
+    .enableExternalizedCheckpoints(ExternalizedCheckpointCleanup.RETAIN_ON_CANCELLATION);
+  env.setRestartStrategy(RestartStrategies.fixedDelayRestart(2, 3000));
   env.addSource({ create: () => new OffsetSource() }, 'offsets').print();
 });

@@ -16,7 +16,8 @@ export function deepCopy(value: unknown): unknown {
     if (typeof part !== 'object' || part === null || !isWhole) return part;
     if (copies.has(part)) return copies.get(part);
     if (part instanceof Date || part instanceof ArrayBuffer || ArrayBuffer.isView(part)) {
-      return structuredClone(part);
+      // Slicing keeps a Buffer a Buffer, and copies no more than a view shows.
+      return 'length' in part ? Uint8Array.prototype.slice.call(part) : structuredClone(part);
     }
     isWhole = !hasHiddenState(part);
     const copy = emptyLike(part);

@@ -143,7 +143,7 @@ export class Attempt {
       await scheduler.settle();
       if (machine.isDone) for (const { sink } of this.hostSinks.values()) sink.finish?.();
       scheduler.checkRunning();
-      await machine.instances.snapshotOthers(checkpoint);
+      await scheduler.outlast(machine.instances.snapshotOthers(checkpoint));
     } catch (error) {
       scheduler.fail(error);
     }

@@ -132,6 +132,19 @@ export class Scheduler {
     });
   }
 
+  /** Waits for users' code, but no longer than the job lasts. If that code fails, so does the job. */
+  async outlast(work: Promise<void>): Promise<void> {
+    const { onStop } = this;
+    let wake = (): void => {};
+    await new Promise<void>((resolve) => {
+      wake = resolve;
+      onStop.push(wake);
+      work.catch((error) => this.fail(error)).then(resolve);
+    });
+    onStop.splice(onStop.indexOf(wake), 1);
+    this.checkRunning();
+  }
+
   /** Stops, once `earlier` work is done and what it left waiting has been through the job. */
   async close(earlier: Progress): Promise<void> {
     const settled = Promise.resolve(earlier).then(() => this.exclusively(() => this.settle()));

@@ -67,7 +67,10 @@ export class Send {
       payload.kind === 'stream' || (payload.kind === 'records' && !Array.isArray(payload.records));
     const isTransaction = canBreakOff || machine.stopsAtFault;
 
-    yield isTransaction ? scheduler.settle() : scheduler.until(() => !machine.isSuspended);
+    yield scheduler.until(() => !machine.isSuspended);
+    // Nothing can leave memory during a transaction.
+    if (isTransaction) yield keeper?.makeRoom();
+    if (isTransaction) yield scheduler.settle();
     // What is logged happens at one instant, so that it can be done again in just the same way.
     const isLogged = keeper?.log.begin(inlet, payload) ?? false;
     const releaseClock = isLogged ? scheduler.holdClock() : undefined;

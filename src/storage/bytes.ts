@@ -62,6 +62,17 @@ export class ByteWriter {
     this.length += bytes.length;
   }
 
+  /** For a short stretch, this is quicker than making a view of it for `bytes`. */
+  copy(from: DataView, offset: number, length: number): void {
+    this.#reserve(length);
+    const [view, start] = [this.#view, this.length];
+    let at = 0;
+    for (; at + 4 <= length; at += 4)
+      view.setInt32(start + at, from.getInt32(offset + at, true), true);
+    for (; at < length; at++) view.setUint8(start + at, from.getUint8(offset + at));
+    this.length += length;
+  }
+
   text(text: string): void {
     const room = text.length > SHORT_TEXT ? MOST_VARINT_BYTES : 1;
     this.#reserve(MOST_VARINT_BYTES + 3 * text.length);
@@ -83,6 +94,10 @@ export class ByteWriter {
 
 const scratch = new Uint8Array(8);
 const scratchView = new DataView(scratch.buffer);
+
+export function viewOf({ buffer, byteOffset, length }: Uint8Array): DataView {
+  return new DataView(buffer, byteOffset, length);
+}
 
 export function wordAt(bytes: Uint8Array, at: number): number {
   return (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> 0;

@@ -16,8 +16,11 @@ export interface Storage {
 export interface OpenStorage {
   /** The name of every value, in any order. Names are ASCII, and at most 200 characters long. */
   list(): Promise<string[]>;
-  /** Gives undefined for a name that has no value. The engine does not change what it is given. */
-  read(names: readonly string[]): Promise<(Uint8Array | undefined)[]>;
+  /**
+   * Gives undefined for a name that has no value. The engine does not change what it is given. Values
+   * may be put in `scratch`, if there is one and as far as they fit, to spare allocating them.
+   */
+  read(names: readonly string[], scratch?: Uint8Array): Promise<(Uint8Array | undefined)[]>;
   /**
    * Writes values, and deletes those that are null: all or none, and durably before it resolves. A
    * value is at most 1 MiB, fills its own buffer, and is never changed afterwards.

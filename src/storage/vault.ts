@@ -6,6 +6,7 @@ import { guarded, MOST_VALUE_BYTES, type OpenStorage } from './storage.ts';
 
 /** How much a large write gathers for each of its commits. */
 const COMMIT_BYTES = 4 * 2 ** 20;
+const SCRATCH_BYTES = 512 * 1024;
 
 /**
  * Storage as the engine uses it: values are sealed, may be of any size, and are gathered for the next
@@ -16,6 +17,7 @@ export class Vault {
   readonly names: readonly string[];
   bytesWritten = 0;
   readonly #storage: OpenStorage;
+  #scratch: Uint8Array | undefined;
   readonly #turns = new Turns();
   /** How many further parts each large value has. */
   readonly #extraParts = new Map<string, number>();
@@ -37,6 +39,12 @@ export class Vault {
 
   get isBusy(): boolean {
     return this.#turns.isTaken;
+  }
+
+  /** For reads whose results are used up at once. Being used again and again, it stays in the cache. */
+  get scratch(): Uint8Array {
+    this.#scratch ??= new Uint8Array(SCRATCH_BYTES);
+    return this.#scratch;
   }
 
   /** All use of it goes through this, in order. After one failure, nothing more is done. */
@@ -65,15 +73,19 @@ export class Vault {
     this.shut(new MillraceError('The job has stopped, and has let go of its storage.'));
   }
 
-  async read(names: readonly string[]): Promise<Uint8Array[]> {
-    const parts = names.map((name) => this.#partsOf(name));
-    const values = await guarded(() => this.#storage.read(parts.flat()));
+  /** With `scratch`, what it gives is good only until that is used again. */
+  async read(names: readonly string[], scratch?: Uint8Array): Promise<Uint8Array[]> {
+    const isSplit = names.some((name) => this.#extraParts.has(name));
+    const parts = isSplit ? names.flatMap((name) => this.#partsOf(name)) : names;
+    const values = await guarded(() => this.#storage.read(parts, scratch));
+    if (!isSplit) return names.map((name, index) => unseal(name, values[index]));
     let at = 0;
-    return parts.map(({ length }, index) => {
+    return names.map((name) => {
+      const { length } = this.#partsOf(name);
       const pieces = values.slice(at, at + length);
       at += length;
       const isWhole = length > 1 && !pieces.includes(undefined);
-      return unseal(names[index], isWhole ? joined(pieces as Uint8Array[]) : pieces[0]);
+      return unseal(name, isWhole ? joined(pieces as Uint8Array[]) : pieces[0]);
     });
   }
 

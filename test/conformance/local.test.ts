@@ -1,5 +1,7 @@
-import { startJob } from 'millrace';
+import { memoryStorage, startJob } from 'millrace';
 import { testJob } from 'millrace/testing';
+import { directoryStorage } from '../../src/node/index.ts';
+import { scratchFolder } from '../support/folders.ts';
 import { jobs } from './jobs.ts';
 import { describeRunningJob } from './suite.ts';
 
@@ -9,4 +11,10 @@ describeRunningJob('startJob', (name, options) => startJob(jobs[name], { ...quie
 describeRunningJob('testJob', (name, options) => testJob(jobs[name], { ...quiet, ...options }));
 describeRunningJob('three subtasks', (name, options) =>
   startJob(jobs[name], { ...quiet, parallelism: 3, ...options }),
+);
+describeRunningJob('a directory', (name, options) =>
+  startJob(jobs[name], { ...quiet, storage: directoryStorage(scratchFolder()), ...options }),
+);
+describeRunningJob('commits at checkpoints', (name, options) =>
+  startJob(jobs[name], { ...quiet, storage: memoryStorage(), commit: 'checkpoint', ...options }),
 );

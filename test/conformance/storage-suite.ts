@@ -54,6 +54,13 @@ export function describeStorage(storageName, makeStorage) {
       await expectToKeep(new Map());
     });
 
+    test('are the same when there is scratch memory for some of them', async () => {
+      const { opened } = await start();
+      await opened.commit(changes({ a: 'one', b: 'two', c: 'three' }));
+      const values = await opened.read(['a', 'missing', 'b', 'c'], new Uint8Array(7));
+      expect(values).toEqual([bytes('one'), undefined, bytes('two'), bytes('three')]);
+    });
+
     test('come as plain Uint8Arrays, in the order asked for', async () => {
       const { opened } = await start();
       await opened.commit(changes({ a: 'one', b: 'two' }));

@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 
 const order = (ts, user = 'a', money = 1) => ({ user, ts, money });
 
-/** `startHost(name, options)` starts the job of that name in jobs.ts. The options are plain JSON. */
+/** `startHost(name, options)` starts the job of that name in jobs.ts. Its options are plain JSON, but for a savepoint. */
 export function describeRunningJob(hostName, startHost) {
   async function start(name, options = {}) {
     const running = await startHost(name, options);
@@ -159,6 +159,26 @@ export function describeRunningJob(hostName, startHost) {
         kernel: true,
         eventTime: expect.stringContaining('input "in" gives a record stamped 23'),
       });
+    });
+
+    test('a savepoint has state and ids, but no rows, and the job goes on', async () => {
+      const first = await start('spend');
+      await first.running.send('in', [order(1), order(14)], { id: 'x' });
+      const savepoint = await first.running.savepoint();
+      const second = await start('spend', { savepoint });
+      for (const { running } of [first, second]) {
+        await running.send('in', [order(14)], { id: 'x' });
+        await running.send('in', [order(2), order(15)]);
+        await running.finish();
+      }
+      const rows = [0, 10].map((at, n) => ({
+        key: 'a',
+        start: at,
+        end: at + 10,
+        n: n + 1,
+        total: n + 1,
+      }));
+      expect([await first.rows(), await second.rows()]).toEqual([rows, rows.slice(1)]);
     });
 
     test('finish fires what is open, may be repeated, and refuses later input', async () => {

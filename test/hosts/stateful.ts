@@ -6,6 +6,7 @@ import {
   defineJob,
   EventTimeSessionWindows,
   KeyedProcessFunction,
+  memoryStorage,
   startJob,
   sum,
   ValueStateDescriptor,
@@ -65,8 +66,11 @@ const job = defineJob((env) => {
 });
 
 export async function statefulRows() {
-  const running = await startJob(job, { parallelism: 2, onError: 'fail' });
-  await running.send('clicks', clicks);
+  const first = await startJob(job, { parallelism: 3, onError: 'fail' });
+  await first.send('clicks', clicks.slice(0, 3));
+  const stored = { storage: memoryStorage(), memoryBudget: 1, savepoint: await first.savepoint() };
+  const running = await startJob(job, { parallelism: 2, ...stored });
+  await running.send('clicks', clicks.slice(3));
   await running.finish();
   return {
     alerts: (await running.read('alerts')).rows,

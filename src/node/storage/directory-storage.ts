@@ -43,7 +43,7 @@ function asOpenStorage(folder: string, file: StateFile, unlock: Unlock): OpenSto
   }
   return {
     list: () => inTurn(() => file.list()),
-    read: (names) => inTurn(() => file.read(names)),
+    read: (names, scratch) => inTurn(() => file.read(names, scratch)),
     async commit(changes) {
       const listed = [...changes];
       for (const change of listed) checkChange(folder, change);

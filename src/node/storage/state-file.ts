@@ -59,8 +59,8 @@ export class StateFile {
     return [...this.#index.places.keys()];
   }
 
-  read(names: readonly string[]): (Uint8Array | undefined)[] {
-    return this.#index.read(this.#descriptor, this.#path, names);
+  read(names: readonly string[], scratch?: Uint8Array): (Uint8Array | undefined)[] {
+    return this.#index.read(this.#descriptor, this.#path, names, scratch);
   }
 
   async commit(changes: readonly Change[]): Promise<void> {

@@ -38,12 +38,22 @@ export class ValueIndex {
   }
 
   /** The values are not verified: the engine has checksums of its own in them. */
-  read(descriptor: number, path: string, names: readonly string[]): (Uint8Array | undefined)[] {
+  read(
+    descriptor: number,
+    path: string,
+    names: readonly string[],
+    scratch?: Uint8Array,
+  ): (Uint8Array | undefined)[] {
+    let used = 0;
     try {
       return names.map((name) => {
         const place = this.#places.get(name);
         if (!place) return undefined;
-        const value = new Uint8Array(place.length);
+        used += place.length;
+        const fits = scratch && used <= scratch.length;
+        const value = fits
+          ? scratch.subarray(used - place.length, used)
+          : new Uint8Array(place.length);
         if (readAt(descriptor, value, place.offset) === place.length) return value;
         throw damageError(path, place.offset);
       });

@@ -69,7 +69,7 @@ export async function takeSavepoint(attempt: Attempt): Promise<Uint8Array> {
       return saved;
     });
     writing = writeSavepoint({ snapshot, ids: idsOf(attempt) }, async (keys, visit) =>
-      merge([await (deltas.get(keys) as Delta).entries()], () => 0, visit),
+      merge([await (deltas.get(keys) as Delta).entries()], ({ entry }) => visit(entry)),
     );
   });
   return writing;

@@ -110,6 +110,14 @@ export class Keeper implements Overseer {
     if (clock.now() >= this.alarm) this.checkpoint();
   }
 
+  /** Brings the job within its memory budget. It must be at rest. */
+  makeRoom(): Progress {
+    return this.budget?.makeRoom()?.catch((error) => {
+      this.#attempt.scheduler.fail(error);
+      throw error;
+    });
+  }
+
   /** Resolves once a receipt does, which for a gap takes a checkpoint. */
   awaitStored(receipt: Promise<void>): Promise<void> {
     if (receipt === this.log.gap?.promise) this.checkpoint();
@@ -235,8 +243,7 @@ export class Keeper implements Overseer {
     const { scheduler, machine } = this.#attempt;
     return scheduler.exclusively(async () => {
       await scheduler.settle();
-      await machine.instances.notify(id).catch((error) => scheduler.fail(error));
-      scheduler.checkRunning();
+      await scheduler.outlast(machine.instances.notify(id));
     });
   }
 

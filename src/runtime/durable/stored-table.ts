@@ -5,7 +5,7 @@ import { ByteWriter } from '../../storage/bytes.ts';
 import type { Delta } from '../../storage/runs/delta.ts';
 import { type Entry, entriesIn, orderOfDue, timeOfDue } from '../../storage/runs/entry.ts';
 import type { SavedRun } from '../../storage/runs/run.ts';
-import { RunStack, type RunStore } from '../../storage/runs/run-stack.ts';
+import { MOST_PROBES, RunStack, type RunStore } from '../../storage/runs/run-stack.ts';
 import { Footprint } from './footprint.ts';
 import type { KeyCodec } from './key-codec.ts';
 
@@ -106,7 +106,8 @@ export class StoredTable {
       putBack();
       this.#setHorizon(domain, horizon);
     });
-    const most = Math.max(2, Math.floor(roomBytes / Math.max(this.#keyBytes, USUAL_KEY_BYTES)));
+    const fitting = Math.floor(roomBytes / Math.max(this.#keyBytes, USUAL_KEY_BYTES));
+    const most = Math.min(Math.max(2, fitting), MOST_PROBES);
     const least = Math.min(most, DUES_AHEAD);
     const [dues, next] = await this.stack.takeDues(domain, { least, most, upTo });
     // A due is taken only once, so its key must be written again, with another.

@@ -1,6 +1,6 @@
-import { ByteWriter } from '../bytes.ts';
+import { ByteWriter, viewOf } from '../bytes.ts';
 import { Cursor } from './cursor.ts';
-import { type Entry, entryAt, writeDue } from './entry.ts';
+import { type Entry, writeDue } from './entry.ts';
 
 const BLOCK_BYTES = 256 * 1024;
 
@@ -30,12 +30,15 @@ export class Delta {
   /** It can be read once. */
   entries(): Promise<Cursor> {
     if (this.out.length > 0) this.#blocks.push(this.out.take());
-    return Cursor.open(async () => this.#blocks.splice(0, 1));
+    return Cursor.open(async () => this.#blocks.splice(0, 1), false);
   }
 
   dues(domain: number): Promise<Cursor> {
     const blocks = this.#dues[domain].sorted();
-    return Cursor.open(async () => [blocks.next().value].filter((block) => block !== undefined));
+    return Cursor.open(
+      async () => [blocks.next().value].filter((block) => block !== undefined),
+      true,
+    );
   }
 }
 
@@ -53,11 +56,12 @@ class DueList {
   }
 
   *sorted(): Generator<Uint8Array, undefined> {
-    const [times, orders, { written }] = [this.#times, this.#orders, this.#out];
+    const [times, orders, starts] = [this.#times, this.#orders, this.#starts];
+    const view = viewOf(this.#out.written);
     const indices = times.map((_, index) => index);
     const block = new ByteWriter();
     for (const index of indices.sort((a, b) => times[a] - times[b] || orders[a] - orders[b])) {
-      block.bytes(entryAt(written, this.#starts[index]));
+      block.copy(view, starts[index], (starts[index + 1] ?? view.byteLength) - starts[index]);
       if (block.length >= BLOCK_BYTES) yield block.take();
     }
     if (block.length > 0) yield block.take();

@@ -2,11 +2,11 @@
 // for a key that has no state. A *due* is a head, an f64 time and a u32 order.
 
 import { ENTRY_HASH, ENTRY_KEY, ENTRY_KEY_SIZE, ENTRY_SIZE } from '../../kernel/abi.ts';
-import { type ByteWriter, doubleAt, wordAt } from '../bytes.ts';
+import { type ByteWriter, doubleAt, viewOf, wordAt } from '../bytes.ts';
 
 export type Entry = Uint8Array;
 
-const DUE_BYTES = 12;
+export const DUE_BYTES = 12;
 
 export function entryAt(block: Uint8Array, at: number): Entry {
   return block.subarray(at, at + wordAt(block, at + ENTRY_SIZE));
@@ -35,18 +35,28 @@ export function valuesStartOf(entry: Entry): number {
   return body + 8 + wordAt(entry, body) + wordAt(entry, body + 4);
 }
 
-export function haveSameKey(a: Entry, b: Entry): boolean {
-  for (let at = ENTRY_HASH, end = headSizeOf(a); at < end; at++) if (a[at] !== b[at]) return false;
+export function hasStateAt(block: DataView, at: number): boolean {
+  return (
+    block.getUint32(at + ENTRY_SIZE, true) > ENTRY_KEY + block.getUint32(at + ENTRY_KEY_SIZE, true)
+  );
+}
+
+export function haveSameKey(a: DataView, atA: number, b: DataView, atB: number): boolean {
+  const end = ENTRY_KEY + a.getUint32(atA + ENTRY_KEY_SIZE, true);
+  for (let at = ENTRY_KEY_SIZE; at < end; at++)
+    if (a.getUint8(atA + at) !== b.getUint8(atB + at)) return false;
   return true;
 }
 
 /** The entry with a probe's key, in a block that is in order of hash. */
 export function findIn(block: Uint8Array, probe: Entry): Entry | undefined {
-  const hash = hashOf(probe);
-  for (let at = 0; at < block.length; at += wordAt(block, at + ENTRY_SIZE)) {
-    const other = wordAt(block, at + ENTRY_HASH);
+  const [view, hash, headSize] = [viewOf(block), hashOf(probe), headSizeOf(probe)];
+  for (let at = 0; at < block.length; at += view.getUint32(at + ENTRY_SIZE, true)) {
+    const other = view.getUint32(at + ENTRY_HASH, true);
     if (other > hash) break;
-    if (other === hash && haveSameKey(probe, entryAt(block, at))) return entryAt(block, at);
+    let same = other === hash ? ENTRY_KEY_SIZE : 0;
+    while (same > 0 && same < headSize && block[at + same] === probe[same]) same++;
+    if (same === headSize) return entryAt(block, at);
   }
   return undefined;
 }
@@ -65,12 +75,4 @@ export function timeOfDue(due: Entry): number {
 
 export function orderOfDue(due: Entry): number {
   return wordAt(due, due.length - 4);
-}
-
-export function compareHashes(a: Entry, b: Entry): number {
-  return hashOf(a) - hashOf(b);
-}
-
-export function compareDues(a: Entry, b: Entry): number {
-  return timeOfDue(a) - timeOfDue(b) || orderOfDue(a) - orderOfDue(b);
 }

@@ -1,36 +1,41 @@
-const BITS_PER_MEMBER = 12;
-const PROBES = 6;
+const BITS_PER_MEMBER = 16;
+const FIRST_MIX = 0x85ebca6b;
+const SECOND_MIX = 0xc2b2ae35;
 
-/** A Bloom filter of hashes. It takes about one in 250 of the others for a member. */
+/**
+ * A Bloom filter of hashes, which takes about one in 250 of the others for a member. A member's six bits
+ * are in one pair of words, and the pairs are in order of hash, as a run's keys are.
+ */
 export class Filter {
-  readonly bits: Uint8Array;
+  readonly words: Int32Array;
 
-  constructor(bits: Uint8Array) {
-    this.bits = bits;
+  constructor(words: Int32Array) {
+    this.words = words;
   }
 
   static sizedFor(count: number): Filter {
-    return new Filter(new Uint8Array(Math.ceil((count * BITS_PER_MEMBER) / 8) + 1));
+    return new Filter(new Int32Array(2 + 2 * Math.floor((count * BITS_PER_MEMBER) / 64)));
   }
 
-  add(hash: number): void {
-    for (let probe = 0; probe < PROBES; probe++) {
-      const bit = this.#bitOf(hash, probe);
-      this.bits[bit >>> 3] |= 1 << (bit & 7);
-    }
+  /** A member may be added with a `salt`, and is then a member only with that. */
+  add(hash: number, salt = 0): void {
+    const pair = this.#pairOf(hash);
+    this.words[pair] |= maskOf(hash + salt, FIRST_MIX);
+    this.words[pair + 1] |= maskOf(hash + salt, SECOND_MIX);
   }
 
-  mayHave(hash: number): boolean {
-    for (let probe = 0; probe < PROBES; probe++) {
-      const bit = this.#bitOf(hash, probe);
-      if (!(this.bits[bit >>> 3] & (1 << (bit & 7)))) return false;
-    }
-    return true;
+  mayHave(hash: number, salt = 0): boolean {
+    const pair = this.#pairOf(hash);
+    const lacking = maskOf(hash + salt, FIRST_MIX) & ~this.words[pair];
+    return (lacking | (maskOf(hash + salt, SECOND_MIX) & ~this.words[pair + 1])) === 0;
   }
 
-  #bitOf(hash: number, probe: number): number {
-    const step = Math.imul(hash ^ (hash >>> 15), 0x85ebca6b);
-    const spread = (hash + Math.imul(probe, step ^ (step >>> 13))) >>> 0;
-    return Math.floor((spread / 2 ** 29) * this.bits.length);
+  #pairOf(hash: number): number {
+    return 2 * Math.floor((hash / 2 ** 33) * this.words.length);
   }
+}
+
+function maskOf(hash: number, mix: number): number {
+  const mixed = Math.imul(hash ^ (hash >>> 15), mix);
+  return (1 << (mixed >>> 27)) | (1 << (mixed >>> 22)) | (1 << (mixed >>> 17));
 }

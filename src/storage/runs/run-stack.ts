@@ -3,14 +3,15 @@
 
 import type { Progress } from '../../base/turns.ts';
 import type { Vault } from '../vault.ts';
-import { type Cursor, leaderOf } from './cursor.ts';
+import { type Cursor, leaderOf, mergeNewest } from './cursor.ts';
 import type { Delta } from './delta.ts';
-import { compareDues, compareHashes, type Entry, hashOf, hasState, timeOfDue } from './entry.ts';
+import { type Entry, hashOf, hasState } from './entry.ts';
 import { DUES, ENTRIES, Run, type SavedRun } from './run.ts';
-import { mergeEntries, writeRun } from './write-run.ts';
+import { writeRun } from './write-run.ts';
 
 /** How many times over newer runs must outweigh one for it to be rewritten. */
 const MERGE_RATIO = 3;
+export const MOST_PROBES = 2 ** 20;
 
 /** What all of a job's stacks share. */
 export interface RunStore {
@@ -74,12 +75,14 @@ export class RunStack {
   async forEach(visit: (entry: Entry) => Progress): Promise<void> {
     const cursors: Cursor[] = [];
     for (const run of this.#runs) cursors.push(await run.read(ENTRIES));
-    await mergeEntries(cursors, (entry) => (hasState(entry) ? visit(entry) : undefined));
+    await mergeNewest(cursors, ({ entry }) => (hasState(entry) ? visit(entry) : undefined));
   }
 
   /** Visits those of some keys that have state, perhaps twice if a key is there twice. */
-  async find(probes: Entry[], visit: (entry: Entry) => void): Promise<void> {
-    let left = probes.sort(compareHashes);
+  async find(probes: readonly Entry[], visit: (entry: Entry) => void): Promise<void> {
+    // Each hash with its probe's index in the low bits, since numbers sort quickest.
+    const ranks = Float64Array.from(probes, (probe, index) => hashOf(probe) * MOST_PROBES + index);
+    let left = Array.from(ranks.sort(), (rank) => probes[rank % MOST_PROBES]);
     for (let index = this.#runs.length - 1; index >= 0 && left.length > 0; index--) {
       left = await this.#runs[index].find(left, (entry) => hasState(entry) && visit(entry));
     }
@@ -97,12 +100,12 @@ export class RunStack {
     for (const run of this.#runs)
       cursors.push(await run.read(DUES + domain, run.saved.dueSpots[domain], 1));
     const taken: Entry[] = [];
-    let leader: Cursor | undefined = cursors[leaderOf(cursors, compareDues)];
-    while (leader?.head && taken.length < (timeOfDue(leader.head) <= upTo ? most : least)) {
-      taken.push(leader.head);
+    let leader: Cursor | undefined = cursors[leaderOf(cursors)];
+    while (leader && taken.length < (leader.rank <= upTo ? most : least)) {
+      taken.push(leader.entry);
       const advancing = leader.advance();
       if (advancing) await advancing;
-      leader = cursors[leaderOf(cursors, compareDues)];
+      leader = cursors[leaderOf(cursors)];
     }
     for (const [index, run] of this.#runs.entries()) {
       const dueSpots = run.saved.dueSpots.map((spot, at) =>
@@ -110,7 +113,7 @@ export class RunStack {
       );
       run.saved = { ...run.saved, dueSpots };
     }
-    return [taken, leader?.head];
+    return [taken, leader?.entry];
   }
 
   /** Gives the function that puts back the dues taken from now on. */

@@ -20,7 +20,7 @@ export const DUES = 1;
 export const INDEX = 3;
 
 const BYTES_READ_AT_ONCE = 256 * 1024;
-const BLOCKS_SEARCHED_AT_ONCE = 256;
+const BLOCKS_SEARCHED_AT_ONCE = 48;
 
 /** What a checkpoint says of a run. */
 export interface SavedRun {
@@ -35,7 +35,7 @@ export interface SavedRun {
 
 export interface RunIndex {
   readonly firstHashes: Uint32Array;
-  readonly filter: Uint8Array;
+  readonly filter: Int32Array;
 }
 
 export function blockName(id: number, block: number): string {
@@ -57,7 +57,9 @@ export class Run {
   }
 
   get indexBytes(): number {
-    return this.#index ? this.#index.firstHashes.byteLength + this.#index.filter.bits.length : 0;
+    return this.#index
+      ? this.#index.firstHashes.byteLength + this.#index.filter.words.byteLength
+      : 0;
   }
 
   /** It cannot say no until its index has been read, by the first search. */
@@ -69,40 +71,43 @@ export class Run {
     const { id, bytes, sections } = this.saved;
     const before = sum(sections.slice(0, section));
     const atOnce = Math.ceil((bytesAtOnce * sum(sections)) / bytes) || 1;
-    return Cursor.open(async (first) => {
-      const length = Math.min(atOnce, sections[section] - first);
-      const names = Array.from({ length }, (_, at) => blockName(id, before + first + at));
-      return length > 0 ? this.#vault.read(names) : [];
-    }, spot);
+    return Cursor.open(
+      async (first) => {
+        const length = Math.min(atOnce, sections[section] - first);
+        const names = Array.from({ length }, (_, at) => blockName(id, before + first + at));
+        return length > 0 ? this.#vault.read(names) : [];
+      },
+      section !== ENTRIES,
+      spot,
+    );
   }
 
   /** Takes probes in order of hash, and gives back those that it has no entry for. */
   async find(probes: readonly Entry[], onFound: (entry: Entry) => void): Promise<Entry[]> {
     const { firstHashes, filter } = this.#index ?? (await this.#readIndex());
-    const wanted: [name: string, probes: Entry[]][] = [];
-    let [block, lastWanted] = [0, -1];
-    for (const probe of probes) {
-      const hash = hashOf(probe);
-      if (!filter.mayHave(hash)) continue;
-      while (firstHashes[block + 1] <= hash) block++;
-      if (block !== lastWanted) wanted.push([blockName(this.saved.id, block), []]);
-      wanted[wanted.length - 1][1].push(probe);
-      lastWanted = block;
-    }
-    const found = new Set<Entry>();
-    for (let first = 0; first < wanted.length; first += BLOCKS_SEARCHED_AT_ONCE) {
-      const some = wanted.slice(first, first + BLOCKS_SEARCHED_AT_ONCE);
-      const blocks = await this.#vault.read(some.map(([name]) => name));
-      for (const [index, [, itsProbes]] of some.entries()) {
-        for (const probe of itsProbes) {
-          const entry = findIn(blocks[index], probe);
-          if (!entry) continue;
-          found.add(probe);
-          onFound(entry);
-        }
+    const areFound = new Uint8Array(probes.length);
+    for (let next = 0, block = -1; next < probes.length; ) {
+      const names: string[] = [];
+      /** Pairs of a probe's index and that of its block's name. */
+      const wanted: number[] = [];
+      for (let last = -1; next < probes.length; next++) {
+        const hash = hashOf(probes[next]);
+        if (hash < firstHashes[0] || !filter.mayHave(hash)) continue;
+        while (firstHashes[block + 1] <= hash) block++;
+        if (block !== last && names.length === BLOCKS_SEARCHED_AT_ONCE) break;
+        if (block !== last) names.push(blockName(this.saved.id, block));
+        wanted.push(next, names.length - 1);
+        last = block;
+      }
+      const blocks = names.length > 0 ? await this.#vault.read(names, this.#vault.scratch) : [];
+      for (let at = 0; at < wanted.length; at += 2) {
+        const entry = findIn(blocks[wanted[at + 1]], probes[wanted[at]]);
+        if (!entry) continue;
+        areFound[wanted[at]] = 1;
+        onFound(entry);
       }
     }
-    return probes.filter((probe) => !found.has(probe));
+    return probes.filter((_, index) => !areFound[index]);
   }
 
   async #readIndex(): Promise<{ firstHashes: Uint32Array; filter: Filter }> {

@@ -2,9 +2,9 @@ import type { Progress } from '../../base/turns.ts';
 import { ByteWriter } from '../bytes.ts';
 import { plainCodec } from '../codec/codec.ts';
 import type { Vault } from '../vault.ts';
-import { type Cursor, merge, START } from './cursor.ts';
+import { type Cursor, merge, mergeNewest, START } from './cursor.ts';
 import type { Delta } from './delta.ts';
-import { compareDues, compareHashes, type Entry, hashOf, hasState, haveSameKey } from './entry.ts';
+import { hasStateAt } from './entry.ts';
 import { Filter } from './filter.ts';
 import { blockName, DUES, ENTRIES, INDEX, type Run, type RunIndex, type SavedRun } from './run.ts';
 
@@ -22,20 +22,6 @@ export interface RunOrder {
   readonly isIndexed: boolean;
 }
 
-/** Visits the newest entry of each key. The cursors go from oldest to newest. */
-export function mergeEntries(
-  cursors: readonly Cursor[],
-  visit: (entry: Entry, from: number) => Progress,
-): Promise<void> {
-  let sameHash: Entry[] = [];
-  return merge(cursors, compareHashes, (entry, from) => {
-    if (sameHash.length === 0 || hashOf(entry) !== hashOf(sameHash[0])) sameHash = [entry];
-    else if (sameHash.some((newer) => haveSameKey(newer, entry))) return undefined;
-    else sameHash.push(entry);
-    return visit(entry, from);
-  });
-}
-
 /** Merges runs and a delta into one. Nothing refers to what it commits until a checkpoint does. */
 export async function writeRun(vault: Vault, order: RunOrder): Promise<SavedRun> {
   const { id, runs, delta, isOldest, isIndexed } = order;
@@ -43,24 +29,22 @@ export async function writeRun(vault: Vault, order: RunOrder): Promise<SavedRun>
   const mostKeys = isIndexed ? runs.reduce((all, { saved }) => all + saved.count, delta.count) : 0;
   // The second says which run each key's entry came from, so that only its dues from there are kept.
   const [filter, origins] = [mostKeys, mostKeys].map(Filter.sizedFor);
-  const originOf = (entry: Entry, from: number): number => hashOf(entry) ^ (from * 0x3779b1);
   const firstHashes: number[] = [];
   let [count, lastHash] = [0, -1];
 
   const cursors: Cursor[] = [];
   for (const run of runs) cursors.push(await run.read(ENTRIES));
-  await mergeEntries([...cursors, await delta.entries()], (entry, from) => {
-    if (isOldest && !hasState(entry)) return undefined;
-    const hash = hashOf(entry);
+  await mergeNewest([...cursors, await delta.entries()], ({ view, offset, size, hash }, from) => {
+    if (isOldest && !hasStateAt(view, offset)) return undefined;
     const isFull = blocks.out.length >= (isIndexed ? INDEXED_BLOCK_BYTES : LARGE_BLOCK_BYTES);
     const ending = isFull && hash !== lastHash ? blocks.end(ENTRIES) : undefined;
     if (blocks.out.length === 0) firstHashes.push(hash);
-    blocks.out.bytes(entry);
+    blocks.out.copy(view, offset, size);
     count++;
     lastHash = hash;
     if (isIndexed) {
       filter.add(hash);
-      origins.add(originOf(entry, from));
+      origins.add(hash, from);
     }
     return ending;
   });
@@ -69,14 +53,14 @@ export async function writeRun(vault: Vault, order: RunOrder): Promise<SavedRun>
   for (const domain of isIndexed && count > 0 ? [0, 1] : []) {
     const dues: Cursor[] = [];
     for (const run of runs) dues.push(await run.read(DUES + domain, run.saved.dueSpots[domain]));
-    await merge([...dues, await delta.dues(domain)], compareDues, (due, from) => {
-      if (origins.mayHave(originOf(due, from))) blocks.out.bytes(due);
+    await merge([...dues, await delta.dues(domain)], ({ view, offset, size, hash }, from) => {
+      if (origins.mayHave(hash, from)) blocks.out.copy(view, offset, size);
       return blocks.out.length < 4 * INDEXED_BLOCK_BYTES ? undefined : blocks.end(DUES + domain);
     });
     await blocks.end(DUES + domain);
   }
   if (isIndexed && count > 0) {
-    const index: RunIndex = { firstHashes: new Uint32Array(firstHashes), filter: filter.bits };
+    const index: RunIndex = { firstHashes: new Uint32Array(firstHashes), filter: filter.words };
     blocks.out.bytes(plainCodec.encode(index));
     await blocks.end(INDEX);
   }
