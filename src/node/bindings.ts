@@ -6,8 +6,9 @@ import { isatty } from 'node:tty';
 import { describe, listOf, MillraceError } from '../base/errors.ts';
 import { DEAD_LETTERS } from '../graph/nodes.ts';
 import type { Plan } from '../plan/plan.ts';
-import { type JobCommand, UsageError } from './command.ts';
+import type { JobCommand } from './command.ts';
 import { fileError } from './failure.ts';
+import { UsageError } from './usage-error.ts';
 
 /** The path that stands for standard input or output. */
 export const STANDARD = '-';
@@ -22,12 +23,13 @@ export interface InputBinding extends Binding {
   readonly size: number | undefined;
 }
 
-export function bindInputs(plan: Plan, command: JobCommand): InputBinding[] {
+/** With `mayResume`, an input may be left without files: only the stored state can say if it needs any. */
+export function bindInputs(plan: Plan, command: JobCommand, mayResume: boolean): InputBinding[] {
   const names = [...plan.inputs.keys()];
   const bindings = command.inputs.map((text) => bind('input', text, names, names));
   if (names.length === 1 && bindings.length === 0 && !isatty(0))
     bindings.push({ name: names[0], path: STANDARD });
-  requireAll('input', names, bindings);
+  if (!mayResume) requireAll('input', names, bindings);
   if (bindings.filter(({ path }) => path === STANDARD).length > 1) {
     throw new UsageError('Standard input can be read only once. Give the other input a file.');
   }
@@ -61,6 +63,8 @@ export function bindOutputs(
     inputs.map(({ path }) => [identityOf(path === STANDARD ? 0 : path), 'an input']),
   );
   uses.set(identityOf(command.jobPath), 'the job');
+  const { savepointPath } = command.state;
+  if (savepointPath !== undefined) uses.set(identityOf(savepointPath), 'the savepoint');
   for (const { path } of bindings) {
     const identity = identityOf(path === STANDARD ? 1 : path);
     if (identity !== undefined && uses.has(identity)) {
@@ -112,9 +116,12 @@ function requireAll(
   bindings: readonly Binding[],
 ): void {
   const unbound = names.find((name) => !bindings.some((binding) => binding.name === name));
-  if (unbound === undefined) return;
-  throw new UsageError(
-    `The job's ${kind} ${describe(unbound)} has no file. Add --${kind} ${unbound}=FILE.`,
+  if (unbound !== undefined) throw unboundError(kind, unbound);
+}
+
+export function unboundError(kind: 'input' | 'output', name: string): UsageError {
+  return new UsageError(
+    `The job's ${kind} ${describe(name)} has no file. Add --${kind} ${name}=FILE.`,
   );
 }
 

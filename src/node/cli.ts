@@ -5,16 +5,19 @@ import { MillraceError } from '../base/errors.ts';
 import { explainPlan } from '../plan/explain.ts';
 import type { Plan } from '../plan/plan.ts';
 import { hostScripts, type JobClient } from '../runtime/execute.ts';
+import type { RunOptions } from '../runtime/options.ts';
+import type { Supervisor } from '../runtime/supervisor.ts';
 import { readsOnlyFiles } from './bindings.ts';
 import { type JobCommand, parametersIn, parseCommand, UsageError } from './command.ts';
 import { describeFailure } from './failure.ts';
 import { HELP } from './help.ts';
 import { loadJob } from './load-job.ts';
-import { EXIT_INTERRUPTED, runJob } from './run.ts';
+import { EXIT_FAILURE, EXIT_INTERRUPTED, runJob } from './run.ts';
+import { optionsOf, type StateFlags } from './state-flags.ts';
+import { repeatNotice, resumeNotice, TO_RESUME } from './state-notices.ts';
 import { say } from './terminal.ts';
 import { ClosedPipe, writeFully } from './write-fully.ts';
 
-const EXIT_FAILURE = 1;
 const EXIT_USAGE = 2;
 
 async function main(argv: string[]): Promise<number | undefined> {
@@ -23,7 +26,8 @@ async function main(argv: string[]): Promise<number | undefined> {
   if (command.name === 'version')
     return show(`${createRequire(import.meta.url)('../package.json').version}\n`);
 
-  watchForScript(command);
+  const options = optionsOf(command.state);
+  watchForScript(command, options);
   const { jobPath, jobArguments, mode, parallelism } = command;
   // A script reads its arguments as it would under `node JOB.ts`.
   process.argv.splice(1, Infinity, jobPath, ...jobArguments);
@@ -38,12 +42,14 @@ async function main(argv: string[]): Promise<number | undefined> {
       parameters,
       arePortsBounded: readsOnlyFiles(command),
     });
-  return command.name === 'explain' ? show(explainPlan(replan())) : runJob(replan, command);
+  return command.name === 'explain'
+    ? show(explainPlan(replan()))
+    : runJob(replan, command, options);
 }
 
 /** A script runs itself, at a time of its own choosing. A module that never does is a mistake. */
-function watchForScript(command: JobCommand): void {
-  const { name, jobPath, inputs, outputs, onError, mode, parallelism } = command;
+function watchForScript(command: JobCommand, options: RunOptions): void {
+  const { name, jobPath, inputs, outputs, onError, mode, parallelism, state } = command;
   const defineJob = '"export default defineJob((env) => { ... })"';
   const complain = (): never =>
     fail(
@@ -52,6 +58,7 @@ function watchForScript(command: JobCommand): void {
       ),
     );
   process.once('beforeExit', complain);
+  let jobCount = 0;
   const observe = (plan: Plan): void => {
     process.off('beforeExit', complain);
     if (name === 'explain') process.exit(show(explainPlan(plan)));
@@ -62,6 +69,21 @@ function watchForScript(command: JobCommand): void {
         ),
       );
     }
+    if (state.keepsOpen) {
+      fail(
+        new UsageError(
+          `${jobPath} is a script, whose job runs to its end. For --keep-open, write it as ${defineJob}.`,
+        ),
+      );
+    }
+    if (++jobCount > 1 && (options.storage || options.savepoint)) {
+      fail(
+        new UsageError(
+          `${jobPath} executes a second job, but --state and --savepoint are for one. ` +
+            "Give each its own: env.execute('name', { storage: directoryStorage(path) }).",
+        ),
+      );
+    }
     if (inputs.length + outputs.length === 0) return;
     fail(
       new UsageError(
@@ -69,13 +91,35 @@ function watchForScript(command: JobCommand): void {
       ),
     );
   };
-  hostScripts({ observe, onStart: closeOnInterrupt, mode, parallelism });
+  const onStart = (client: JobClient, supervisor: Supervisor): void => {
+    const notice = resumeNotice(supervisor, state);
+    const prints = supervisor.attempt.machine.plan.steps.some(({ node }) => node.kind === 'print');
+    if (notice) say(notice);
+    if (notice && prints && supervisor.state !== 'finished')
+      say(`millrace: ${repeatNotice('What is printed')}`);
+    closeOnInterrupt(client, supervisor, state);
+  };
+  hostScripts({ observe, onStart, options, mode, parallelism });
 }
 
 /** Ctrl-C lets a script's functions close, unless the script sees to Ctrl-C itself. */
-function closeOnInterrupt(client: JobClient): void {
+function closeOnInterrupt(client: JobClient, supervisor: Supervisor, flags: StateFlags): void {
   if (process.listenerCount('SIGINT') > 0) return;
-  const interrupt = (): unknown => client.cancel().then(() => process.exit(EXIT_INTERRUPTED), fail);
+  let isInterrupted = false;
+  const exit = (): never => {
+    if (flags.folder !== undefined) say(TO_RESUME);
+    process.exit(EXIT_INTERRUPTED);
+  };
+  const interrupt = (): void => {
+    // With checkpoints, a last one is what gets the rows so far into their files.
+    (supervisor.attempt.keeper ? supervisor.close() : client.cancel()).catch(() => {});
+    isInterrupted = true;
+  };
+  // This comes before the script hears that its job is over, and takes it for finished.
+  supervisor.done.then(
+    () => isInterrupted && exit(),
+    (error) => isInterrupted && fail(error),
+  );
   const forget = (): unknown => process.off('SIGINT', interrupt);
   process.once('SIGINT', interrupt);
   client.getJobExecutionResult().then(forget, forget);

@@ -1,13 +1,14 @@
 import { parseArgs } from 'node:util';
 import { ParameterTool } from '../api/parameter-tool.ts';
-import { describe, listOf, MillraceError } from '../base/errors.ts';
+import { describe, listOf } from '../base/errors.ts';
 import { BYTE_FORMATS, type ByteFormat } from '../formats/byte-formats.ts';
 import { MOST_KEY_GROUPS, RuntimeExecutionMode } from '../graph/nodes.ts';
 import { ERROR_POLICIES, type ErrorPolicy } from '../runtime/options.ts';
 import { OUTPUT_FORMATS, type OutputFormat } from './row-writers.ts';
+import { STATE_OPTIONS, type StateFlags, stateFlagsIn } from './state-flags.ts';
+import { UsageError } from './usage-error.ts';
 
-/** A mistake on the command line. */
-export class UsageError extends MillraceError {}
+export { UsageError };
 
 export interface JobCommand {
   readonly name: 'run' | 'explain';
@@ -20,6 +21,7 @@ export interface JobCommand {
   readonly onError: ErrorPolicy | undefined;
   readonly mode: RuntimeExecutionMode | undefined;
   readonly parallelism: number | undefined;
+  readonly state: StateFlags;
   /** What follows `--`, which is the job's own. */
   readonly jobArguments: readonly string[];
 }
@@ -32,6 +34,7 @@ const OPTIONS = {
   'on-error': { type: 'string' },
   mode: { type: 'string' },
   parallelism: { type: 'string', short: 'p' },
+  ...STATE_OPTIONS,
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean', short: 'v' },
 } as const;
@@ -67,6 +70,7 @@ export function parseCommand(args: string[]): JobCommand | { name: 'help' } | { 
     onError: choice('--on-error', values['on-error'], ERROR_POLICIES),
     mode: choice('--mode', values.mode?.toLowerCase(), Object.values(RuntimeExecutionMode)),
     parallelism: parallelismIn(values.parallelism),
+    state: stateFlagsIn(values),
     jobArguments: args.slice(end + 1),
   };
 }

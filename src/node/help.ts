@@ -12,6 +12,13 @@ Options
       --on-error POLICY         fail (the default) or dead-letter
       --mode MODE               streaming, automatic, or batch, in which no record is late
   -p, --parallelism N           Subtasks for each step, unless the job says otherwise
+      --state DIR               Keep checkpoints here. Run again, the same command resumes
+      --keep-open               Leave windows open in --state, for the files of a later run
+      --checkpoint-interval D   Such as 250ms or 1m. The default is 1s
+      --memory-budget SIZE      Such as 64MB. Keyed state beyond it stays in --state
+      --savepoint FILE          Start from a savepoint
+      --allow-non-restored-state
+                                Drop stored state that the job or its files no longer fit
   -h, --help
   -v, --version
 
@@ -25,5 +32,6 @@ its format, and it may be gzipped. Standard output is a table on a terminal, and
 Examples
   millrace run spend.ts --input orders=orders.csv
   millrace run spend.ts logs/*.ndjson.gz --output spend.csv --output '$dead=rejected.ndjson'
+  millrace run spend.ts monday.csv --output spend.csv --state state --keep-open
   cat orders.ndjson | millrace run spend.ts | head
 `;

@@ -13,11 +13,11 @@ export function inputLabel(path: string): string {
   return path === STANDARD ? 'standard input' : path;
 }
 
-/** A file's bytes, unzipped if need be. `onRead` counts bytes as they are on disk. */
-export async function* readChunks(path: string, onRead?: (bytes: number) => void): Chunks {
+/** A file's bytes, unzipped if need be. `onRead` sees bytes as they are on disk. */
+export async function* readChunks(path: string, onRead?: (chunk: Uint8Array) => void): Chunks {
   async function* stored(): Chunks {
     for await (const chunk of streamOf(path)) {
-      onRead?.(chunk.length);
+      onRead?.(chunk);
       yield chunk;
     }
   }

@@ -20,16 +20,18 @@ export function portFeed(
   onRead: (bytes: number) => void,
 ): Feed {
   async function* parcels(): AsyncGenerator<Parcel> {
-    for (const { path } of files) yield* readFile(inlet, path, format, onRead);
+    for (const { path } of files)
+      yield* parcelsOfFile(inlet, path, format, ({ length }) => onRead(length));
   }
   return { isLive: files.some(({ size }) => size === undefined), parcels: parcels() };
 }
 
-async function* readFile(
+/** `onRead` sees the file's bytes as they are on disk, before the parcels made of them. */
+export async function* parcelsOfFile(
   inlet: Inlet,
   path: string,
   stated: ByteFormat | undefined,
-  onRead: (bytes: number) => void,
+  onRead: (chunk: Uint8Array) => void,
 ): AsyncGenerator<Parcel> {
   const label = inputLabel(path);
   const named = stated ?? formatByName(path, inlet.source);

@@ -11,6 +11,7 @@ export class Progress {
   readonly #startedAt = performance.now();
   #nextDrawAt = this.#startedAt + QUIET_START_MS;
   #bytes = 0;
+  #skippedBytes = 0;
 
   constructor(totalBytes: number | undefined) {
     this.#totalBytes = totalBytes;
@@ -18,6 +19,11 @@ export class Progress {
 
   add(bytes: number): void {
     this.#bytes += bytes;
+  }
+
+  /** For what was read before a checkpoint, which says nothing of the pace. */
+  skip(bytes: number): void {
+    this.#skippedBytes += bytes;
   }
 
   draw(counts: () => string): void {
@@ -29,9 +35,10 @@ export class Progress {
       showStatus(read + counts());
       return;
     }
-    const share = Math.min(1, this.#bytes / this.#totalBytes);
+    const share = Math.min(1, (this.#skippedBytes + this.#bytes) / this.#totalBytes);
     const bar = '█'.repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '░');
-    const secondsLeft = Math.ceil((((now - this.#startedAt) / share) * (1 - share)) / 1000);
+    const msPerByte = (now - this.#startedAt) / this.#bytes;
+    const secondsLeft = Math.ceil((msPerByte * this.#totalBytes * (1 - share)) / 1000);
     showStatus(`${bar} ${Math.floor(share * 100)}%  ${secondsLeft}s left  ${counts()}`);
   }
 }

@@ -14,7 +14,11 @@ export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
 /** Turns rows into text, a group at a time. */
 export interface RowWriter {
   write(rows: readonly unknown[]): string;
+  /** The text that would close the file now. More rows may yet take its place. */
   end?(): string;
+  /** Plain data, from which `restore` lets a new writer go on in the same file. */
+  save?(): unknown;
+  restore?(saved: unknown): void;
 }
 
 export function outputFormatOf(path: string): OutputFormat {
@@ -58,7 +62,12 @@ export function rowWriter(format: OutputFormat, mayBeEarly = false): RowWriter {
 export function withFinal(writer: RowWriter, mayBeEarly: boolean): RowWriter {
   const marked = (row: unknown): unknown =>
     isPlainObject(row) && !('final' in row) ? { ...row, final: true } : row;
-  return mayBeEarly ? { write: (rows) => writer.write(rows.map(marked)) } : writer;
+  if (!mayBeEarly) return writer;
+  return {
+    write: (rows) => writer.write(rows.map(marked)),
+    save: () => writer.save?.(),
+    restore: (saved) => writer.restore?.(saved),
+  };
 }
 
 export function lineWriter(lineOf: (row: unknown) => string): RowWriter {
@@ -74,5 +83,9 @@ function jsonArrayWriter(): RowWriter {
       return text;
     },
     end: () => (isEmpty ? '[]\n' : '\n]\n'),
+    save: () => isEmpty,
+    restore(saved) {
+      isEmpty = saved === true;
+    },
   };
 }

@@ -1,23 +1,24 @@
-import { isatty } from 'node:tty';
-import { counted, grouped } from '../base/errors.ts';
-import { DEAD_LETTERS } from '../graph/nodes.ts';
-import type { Plan } from '../plan/plan.ts';
+import { counted, StoredStateError } from '../base/errors.ts';
+import type { Plan, Source } from '../plan/plan.ts';
 import type { Attempt } from '../runtime/attempt.ts';
 import { systemClock } from '../runtime/clock.ts';
 import { consoleHost } from '../runtime/host.ts';
-import type { Scheduler } from '../runtime/scheduler.ts';
+import { durabilityOf } from '../runtime/hosting.ts';
+import type { RunOptions } from '../runtime/options.ts';
 import { Supervisor } from '../runtime/supervisor.ts';
-import { bindInputs, bindOutputs, type InputBinding, STANDARD } from './bindings.ts';
 import type { JobCommand } from './command.ts';
-import { claimsOf } from './connectors/file-claims.ts';
-import { portFeed } from './port-feed.ts';
-import { Progress } from './progress.ts';
-import { hasEarlyRows, outputFormatOf, rowWriter } from './row-writers.ts';
-import { Sink } from './sink.ts';
-import { clearStatusBeforeLogs, harmless, say } from './terminal.ts';
+import { markPaused } from './resume/pause.ts';
+import { RunInputs } from './run-inputs.ts';
+import { RunOutputs } from './run-outputs.ts';
+import { checkStateFlags, type StateFlags } from './state-flags.ts';
+import { resumeNotice, TO_RESUME } from './state-notices.ts';
+import { describeTally, NO_TALLY, type Tally, tallyOf } from './tally.ts';
+import { clearStatusBeforeLogs, say } from './terminal.ts';
+import { UsageError } from './usage-error.ts';
 import { sayWhatWaits, watchForStalls } from './waiting.ts';
 import { ClosedPipe } from './write-fully.ts';
 
+export const EXIT_FAILURE = 1;
 export const EXIT_INTERRUPTED = 130;
 const DRAW_EVERY_MS = 100;
 /** How long Ctrl-C waits for the job's functions to close, and how long in silence. */
@@ -25,8 +26,12 @@ const CLOSING_MS = 10_000;
 const QUIET_CLOSING_MS = 1000;
 
 /** Runs a job on the files that the command binds, and gives the exit code. */
-export async function runJob(replan: () => Plan, command: JobCommand): Promise<number> {
-  const run = new FileRun(replan, command);
+export async function runJob(
+  replan: () => Plan,
+  command: JobCommand,
+  options: RunOptions,
+): Promise<number> {
+  const run = new FileRun(replan, command, options);
   // A handler runs only between batches. SIGTERM gets none, so that it can stop even an endless loop.
   process.once('SIGINT', () => {
     run.interrupt();
@@ -40,158 +45,188 @@ export async function runJob(replan: () => Plan, command: JobCommand): Promise<n
     }, CLOSING_MS);
   });
   try {
-    return (await run.toEnd()) ? 0 : EXIT_INTERRUPTED;
+    return await run.toEnd();
   } catch (error) {
-    run.stop(error instanceof ClosedPipe ? 'The output was closed. ' : 'Stopped by an error. ');
+    run.stopAt(error);
     throw error;
   }
 }
 
 class FileRun {
-  readonly #sinks: readonly (readonly [output: string, sink: Sink])[];
-  readonly #printer = new Sink(STANDARD, rowWriter('text'));
+  readonly #flags: StateFlags;
+  readonly #inputs: RunInputs;
+  readonly #outputs: RunOutputs;
   readonly #supervisor: Supervisor;
-  #progress!: Progress;
+  readonly #isDurable: boolean;
+  /** Whether its checkpoints outlive the process. */
+  readonly #isStored: boolean;
   readonly #startedAt = performance.now();
-  /** Whether any source may fall silent. */
-  #isLive = false;
-  #isFlushDue = false;
+  /** What earlier runs did. Absent until the job is open. */
+  #before: Tally | undefined;
+  /** With --keep-open, the latest checkpoint to have begun before all was read. */
+  #pausedAfter: number | undefined;
+  #isInterrupted = false;
   #hasConcluded = false;
 
-  constructor(replan: () => Plan, command: JobCommand) {
+  constructor(replan: () => Plan, command: JobCommand, options: RunOptions) {
     const plan = replan();
-    const inputs = bindInputs(plan, command);
-    this.#sinks = bindOutputs(plan, command, inputs).map(({ name, path }) => {
-      const format = (name !== DEAD_LETTERS && command.outputFormat) || outputFormatOf(path);
-      const mayBeEarly = plan.steps.some(({ node }) => node.port === name && hasEarlyRows(node));
-      return [name, new Sink(path, rowWriter(format, mayBeEarly))];
+    checkStateFlags(command.state, plan);
+    const isDurable = durabilityOf(plan, options) !== undefined;
+    const inputs = new RunInputs(plan, command, isDurable);
+    const outputs = new RunOutputs(plan, command, inputs.bindings, {
+      isDurable,
+      // No restart could bring the reader back.
+      onClosedPipe: () => this.#close(),
     });
-    const keepsDeadLetters = this.#sinks.some(([name]) => name === DEAD_LETTERS);
-    const host = consoleHost(command, keepsDeadLetters ? 'dead-letter' : 'fail', (output, rows) => {
-      for (const [name, sink] of this.#sinks) if (name === output) this.#write(sink, rows);
-    });
-    const print: typeof host.print = (lines) => {
-      for (const { text, isError } of lines) {
-        if (isError) say(text);
-        else this.#write(this.#printer, [isatty(1) ? harmless(text) : text]);
-      }
-    };
-    const warn = (message: string): void => say(`millrace: warning: ${message}`);
+    this.#flags = command.state;
+    this.#inputs = inputs;
+    this.#outputs = outputs;
+    this.#isDurable = isDurable;
+    this.#isStored = Boolean(options.storage ?? plan.slots[0].settings.checkpoints.storage);
+    const onError = outputs.keepsDeadLetters ? 'dead-letter' : 'fail';
     this.#supervisor = new Supervisor(plan, {
       replan,
-      options: {},
-      surroundings: { ...host, print, warn },
+      options,
+      surroundings: {
+        ...consoleHost(command, onError, outputs.deliver),
+        print: outputs.print,
+        warn: (message) => say(`millrace: warning: ${message}`),
+      },
       clock: systemClock(),
-      portFeed: (inlet) =>
-        portFeed(
-          inlet,
-          inputs.filter(({ name }) => name === inlet.source.name),
-          command.inputFormat,
-          (bytes) => this.#progress.add(bytes),
-        ),
-      onAttempt: (attempt) => this.#prepare(attempt, inputs),
+      deliversEarly: true,
+      ...(isDurable && { createSinks: () => outputs.createSinks() }),
+      portFeed: (inlet) => inputs.feedFor(inlet),
+      leavesOpen: command.state.keepsOpen ? readsFiles : undefined,
+      onAttempt: (attempt) => this.#prepare(attempt),
     });
   }
 
-  get #scheduler(): Scheduler {
-    return this.#supervisor.attempt.scheduler;
-  }
-
-  #prepare({ machine }: Attempt, inputs: readonly InputBinding[]): void {
-    // The job's own steps have claimed their files, and these must be others.
-    const claims = claimsOf(machine);
-    for (const { path } of inputs)
-      claims.read({ path: path === STANDARD ? '/dev/stdin' : path, isNested: false, skips() {} });
-    for (const [name, { path }] of this.#sinks)
-      if (path !== STANDARD) claims.write(`output(${name})`, path);
-
-    this.#isLive =
-      inputs.some(({ size }) => size === undefined) ||
-      machine.stages.some(({ operator }) => operator.feed?.isLive);
-    const totalBytes = inputs.reduce((total, { size = 0 }) => total + size, 0);
-    this.#progress = new Progress(this.#isLive ? undefined : totalBytes);
-  }
-
-  /** Says whether the input ended, as it does not if the run is interrupted. */
-  async toEnd(): Promise<boolean> {
+  /** Gives the exit code. */
+  async toEnd(): Promise<number> {
     const supervisor = this.#supervisor;
     clearStatusBeforeLogs();
     await supervisor.open();
+    if (!supervisor.attempt) return EXIT_INTERRUPTED;
+    await this.#inputs.check().catch(async (error) => {
+      await supervisor.close();
+      throw error;
+    });
+    const notice = resumeNotice(supervisor, this.#flags);
+    this.#before = tallyOf(supervisor.attempt.machine);
+    if (notice) say(notice);
+    if (notice && supervisor.state === 'finished') return 0;
+    this.#inputs.sayWhatIsLeft();
+    this.#outputs.mayRepeat ||= notice !== undefined && !this.#inputs.wereLeftOpen;
+    await this.#work();
+    return this.#end();
+  }
+
+  interrupt(): void {
+    const { state, attempt } = this.#supervisor;
+    if (state === 'finished') return;
+    this.#isInterrupted = true;
+    if (attempt) sayWhatWaits(attempt.machine);
+    // A last checkpoint is also what gets the rows so far into their files.
+    if (this.#isDurable || !attempt) {
+      this.#close();
+    } else {
+      this.#supervisor.cancel().catch(() => {});
+      this.#concludeInterrupted();
+    }
+  }
+
+  stopAt(error: unknown): void {
+    const isRefusal = error instanceof StoredStateError || error instanceof UsageError;
+    if (isRefusal && !this.#before) return;
+    this.#conclude(
+      error instanceof ClosedPipe ? 'The output was closed. ' : 'Stopped by an error. ',
+      false,
+    );
+  }
+
+  #prepare(attempt: Attempt): void {
+    const { machine, pump } = attempt;
+    this.#inputs.prepare(machine);
+    this.#outputs.prepare(attempt);
+    this.#outputs.mayRepeat ||= machine.host.isRestart;
+    if (!this.#flags.keepsOpen) return;
+    pump.exhausted.wait().then(() => {
+      if (attempt.scheduler.state !== 'running' || this.#isInterrupted) return;
+      markPaused(machine);
+      this.#pausedAfter = attempt.checkpointId;
+      this.#close();
+    });
+  }
+
+  async #work(): Promise<void> {
+    const supervisor = this.#supervisor;
     const draw = (): void => {
-      if (supervisor.state === 'running') this.#progress.draw(() => this.#counts());
+      if (supervisor.state === 'running')
+        this.#inputs.progress.draw(() => describeTally(this.#tally()));
     };
     const timers = [setInterval(draw, DRAW_EVERY_MS)];
-    if (this.#isLive) timers.push(watchForStalls(supervisor.attempt.machine));
+    if (this.#inputs.isLive) timers.push(watchForStalls(() => supervisor.attempt.machine));
     try {
       supervisor.start();
       await supervisor.done;
     } finally {
       timers.forEach(clearInterval);
     }
-    if (supervisor.state !== 'finished') return false;
-    for (const sink of this.#allSinks()) sink.close(true);
-    this.#conclude('');
-    return true;
   }
 
-  interrupt(): void {
-    if (this.#supervisor.state === 'finished' || !this.#supervisor.attempt) return;
-    this.#supervisor.cancel().catch(() => {});
-    const { machine } = this.#scheduler;
-    sayWhatWaits(machine);
-    const hasWindows = machine.plan.steps.some(({ node }) => node.kind === 'window');
-    this.stop(`Interrupted${hasWindows ? ', with open windows unfired' : ''}. `);
+  /** For a job that has stopped without an error. */
+  #end(): number {
+    const { state, attempt } = this.#supervisor;
+    if (state === 'finished') {
+      this.#conclude('', true);
+      return 0;
+    }
+    if ((attempt.keeper?.latest.id ?? 0) > (this.#pausedAfter ?? Infinity)) {
+      this.#conclude(`Kept open in ${this.#flags.folder}. `, true);
+      return 0;
+    }
+    if (this.#isInterrupted) this.#concludeInterrupted();
+    else this.#conclude('Stopped without a last checkpoint. ', false);
+    if (this.#isStored) say(TO_RESUME);
+    return this.#isInterrupted ? EXIT_INTERRUPTED : EXIT_FAILURE;
   }
 
-  /** Ends early. The rows made so far are written, where that is still possible. */
-  stop(reason: string): void {
+  /** Whatever goes wrong in closing comes out of `done`. */
+  #close(): void {
+    this.#supervisor.close().catch(() => {});
+  }
+
+  #concludeInterrupted(): void {
+    const steps = this.#supervisor.attempt?.machine.plan.steps ?? [];
+    const hasWindows = steps.some(({ node }) => node.kind === 'window');
+    const windows = this.#isStored ? ', with open windows kept' : ', with open windows unfired';
+    this.#conclude(`Interrupted${hasWindows ? windows : ''}. `, false);
+  }
+
+  /** Closes the outputs, and says the closing line. */
+  #conclude(reason: string, isComplete: boolean): void {
     if (this.#hasConcluded || !this.#supervisor.attempt) return;
-    for (const sink of this.#allSinks()) {
-      try {
-        sink.close(false);
-      } catch (error) {
-        if (!(error instanceof ClosedPipe)) say(`millrace: ${(error as Error).message}`);
-      }
-    }
-    this.#conclude(reason);
-  }
-
-  /** Rows are flushed at the job's next pause, so they appear as a live input arrives. */
-  #write(sink: Sink, rows: readonly unknown[]): void {
-    const scheduler = this.#scheduler;
-    scheduler.attempt(() => sink.add(rows));
-    if (this.#isFlushDue) return;
-    this.#isFlushDue = true;
-    setImmediate(() => {
-      this.#isFlushDue = false;
-      if (scheduler.state !== 'running') return;
-      for (const each of this.#allSinks()) scheduler.attempt(() => each.flush());
-    });
-  }
-
-  #conclude(reason: string): void {
-    const { machine } = this.#scheduler;
+    if (isComplete) this.#outputs.complete();
+    else this.#outputs.abandon();
     this.#hasConcluded = true;
+    const { machine } = this.#supervisor.attempt;
     machine.review();
-    let rows = 0;
-    for (const [name, sink] of this.#sinks) if (name !== DEAD_LETTERS) rows += sink.rowsWritten;
-    for (const { step, counts } of machine.stages)
-      if (step.node.isSink && !step.node.port) rows += counts.recordsIn;
+    const tally = this.#tally();
+    const rows = counted(this.#outputs.rowsWritten + tally.sunk, 'row');
     const seconds = ((performance.now() - this.#startedAt) / 1000).toFixed(1);
-    say(`${reason}${this.#counts()}, ${counted(rows, 'row')} written in ${seconds}s`);
+    const inAll = this.#before?.read ? ` (in all runs: ${describeTally(tallyOf(machine))})` : '';
+    say(`${reason}${describeTally(tally)}, ${rows} written in ${seconds}s${inAll}`);
   }
 
-  #counts(): string {
-    let [read, late, dead] = [0, 0, 0];
-    for (const { step, counts, operator } of this.#scheduler.machine.stages) {
-      if (step.node.source) read += counts.recordsIn;
-      late += operator.late?.count ?? 0;
-      dead += counts.dead;
-    }
-    return `${counted(read, 'record')} read, ${grouped(late)} late, ${grouped(dead)} dead`;
+  #tally(): Tally {
+    const { machine } = this.#supervisor.attempt;
+    const tally = tallyOf(machine, this.#before ?? (this.#isStored ? tallyOf(machine) : NO_TALLY));
+    // A restart that failed before it was restored has no counts.
+    return tally.read < 0 ? NO_TALLY : tally;
   }
+}
 
-  #allSinks(): Sink[] {
-    return [this.#printer, ...this.#sinks.map(([, sink]) => sink)];
-  }
+/** Ports, and the job's own sources that read files once. */
+function readsFiles({ step: { node } }: Source): boolean {
+  return node.port !== undefined || (node.kind === 'file' && node.source?.isBounded === true);
 }

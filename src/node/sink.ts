@@ -8,6 +8,9 @@ import { writeFully } from './write-fully.ts';
 
 const MOST_WAITING_ROWS = 4096;
 
+/** These may lead to a file, but it is the shell's, and others may be writing to it too. */
+export const DESCRIPTOR_PATH = /^\/dev\/(std(out|err)$|fd\/)|^\/proc\//;
+
 /**
  * Writes one output's rows to a file or standard output. Writes block, so a slow reader slows the
  * job down and rows never pile up in memory.
@@ -52,7 +55,9 @@ export class Sink {
   #write(text: string): void {
     const isStandard = this.path === STANDARD;
     try {
-      this.#descriptor ??= isStandard ? process.stdout.fd : openSync(this.path, 'w');
+      this.#descriptor ??= isStandard
+        ? process.stdout.fd
+        : openSync(this.path, DESCRIPTOR_PATH.test(this.path) ? 'a' : 'w');
     } catch (error) {
       throw fileError('write', this.path, error);
     }

@@ -35,6 +35,15 @@ export class TableWriter {
     return (hasChanged ? heading : '') + body.join('');
   }
 
+  save(): [string, TableColumn][] {
+    return structuredClone([...this.#columns]);
+  }
+
+  restore(columns: unknown): void {
+    for (const [name, column] of columns as [string, TableColumn][])
+      this.#columns.set(name, { ...column });
+  }
+
   /** Makes room for a cell, and says whether that changed the columns. */
   #fit(name: string, text: string, isNumeric: boolean): boolean {
     const width = Math.min(widthOf(text), WIDEST_COLUMN);

@@ -18,12 +18,13 @@ export function sayWhatWaits(machine: Machine, steps = machine.plan.steps): void
   }
 }
 
-/** Speaks once of a step that has waited for the same watermark for a while. */
-export function watchForStalls(machine: Machine): NodeJS.Timeout {
-  const { steps } = machine.plan;
+/** Speaks once of a step that has waited for the same watermark for a while. A restart changes the machine. */
+export function watchForStalls(currentMachine: () => Machine): NodeJS.Timeout {
   let before: number[] = [];
   const told: number[] = [];
   return setInterval(() => {
+    const machine = currentMachine();
+    const { steps } = machine.plan;
     machine.review();
     const dues = steps.map((step) => dueOf(machine, step));
     const stalled = steps.filter(

@@ -34,7 +34,7 @@ export interface ScriptHost extends PlanOptions {
   /** These outrank the script's own. */
   readonly options?: RunOptions;
   observe(plan: Plan): void;
-  onStart(client: JobClient): void;
+  onStart(client: JobClient, supervisor: Supervisor): void;
 }
 
 let scriptHost: ScriptHost | undefined;
@@ -79,6 +79,6 @@ export async function executeGraph(
       return { jobName, operators: supervisor.status().operators, deadLetters };
     },
   };
-  scriptHost?.onStart(client);
+  scriptHost?.onStart(client, supervisor);
   return client;
 }

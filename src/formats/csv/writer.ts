@@ -44,6 +44,15 @@ export class CsvWriter {
     return text;
   }
 
+  /** The columns, once a row has made them. */
+  save(): string[] | undefined {
+    return this.#names && [...this.#names];
+  }
+
+  restore(names: unknown): void {
+    this.#names = new Set(names as string[]);
+  }
+
   #line(values: readonly unknown[]): string {
     // One empty cell alone would be a blank line, which readers pass over.
     const line = values.map((value) => this.#escape(value)).join(this.#delimiter) || '""';

@@ -1,25 +1,23 @@
-import { mkdirSync, readdirSync, rmdirSync, rmSync, statSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
 import type { WriteMode } from '../../api/connectors.ts';
 import { checkChoice } from '../../base/checks.ts';
-import { describe, JobError, MillraceError } from '../../base/errors.ts';
+import { describe, MillraceError } from '../../base/errors.ts';
 import { printed } from '../../base/printed.ts';
 import { jobErrorOf } from '../../batch/faults.ts';
 import { CsvWriter } from '../../formats/csv/writer.ts';
+import { receiverOf, type SinkContext } from '../../functions/io-functions.ts';
 import type { GraphNode, StepSpec } from '../../graph/nodes.ts';
 import type { OperatorContext } from '../../operators/operator.ts';
 import { sinkOperator } from '../../operators/sink-operator.ts';
-import { fileError } from '../failure.ts';
+import { canBeExact, ExactFileSink } from '../resume/exact-file-sink.ts';
+import { closureOf } from '../resume/pause.ts';
 import { hasEarlyRows, lineWriter, type RowWriter, withFinal } from '../row-writers.ts';
 import { Sink } from '../sink.ts';
 import { claimsOf } from './file-claims.ts';
+import { earlierFiles, makeWay, partOf, placeExactly } from './output-folder.ts';
 import { absolutePath } from './paths.ts';
 
-/** The name of a subtask's file in a parallel output's folder. */
-const PART = /^[1-9]\d*$/;
-
 export function writeAsText(path: string | URL, mode?: WriteMode): StepSpec {
-  return fileStep('writeAsText', path, mode, () => lineWriter(printed));
+  return fileStep('writeAsText', path, mode, 'text', () => lineWriter(printed));
 }
 
 export function writeAsCsv(
@@ -34,15 +32,29 @@ export function writeAsCsv(
       `A delimiter of writeAsCsv() must be text without a quote, not ${describe(given)}.`,
     );
   }
-  return fileStep('writeAsCsv', path, mode, (node) =>
+  const format = `CSV with ${describe(delimiter)} and ${describe(lineEnd)}`;
+  return fileStep('writeAsCsv', path, mode, format, (node) =>
     withFinal(new CsvWriter(delimiter, { lineEnd, headsOnlyObjects: true }), hasEarlyRows(node)),
   );
+}
+
+interface FileOutput {
+  readonly path: string;
+  readonly mode: WriteMode | undefined;
+  readonly format: string;
+  readonly writer: RowWriter;
+}
+
+interface RowTaker {
+  write(rows: readonly unknown[]): void;
+  end(): void;
 }
 
 function fileStep(
   kind: string,
   given: string | URL,
   mode: WriteMode | undefined,
+  format: string,
   createWriter: (node: GraphNode) => RowWriter,
 ): StepSpec {
   checkChoice(`The mode of ${kind}()`, mode, ['NO_OVERWRITE', 'OVERWRITE']);
@@ -52,75 +64,70 @@ function fileStep(
     words: `writes to ${JSON.stringify(`${given}`)}`,
     isSink: true,
     create(this: GraphNode, context) {
-      const file = context.parallelism > 1 ? join(path, `${context.subtask + 1}`) : path;
+      const isDevice = !canBeExact(path);
+      const file = context.parallelism > 1 && !isDevice ? partOf(path, context.subtask) : path;
       const earlier = context.subtask === 0 ? earlierFiles(path) : [];
       for (const each of [...earlier, file]) claimsOf(context).write(context.name, each);
-      const sink = new Sink(file, createWriter(this));
-      let isComplete = false;
-      const hooks = {
-        open: () => (context.subtask === 0 ? prepare(path, mode, context) : undefined),
-        // A job that fails before its first row leaves an existing file as it was.
-        close: () => sink.close(isComplete),
-      };
-      context.adopt({ isLambda: false, instance: () => hooks });
+      const output = { path, mode, format, writer: createWriter(this) };
+      const taker =
+        context.isDurable && !isDevice
+          ? writeExactly(output, context)
+          : writeAtOnce(file, output, context);
       const write = (rows: readonly unknown[]): void => {
         try {
-          sink.add(rows);
-          sink.flush();
+          taker.write(rows);
         } catch (error) {
           throw jobErrorOf(context.name, error);
         }
       };
       return {
         ...sinkOperator((rows) => context.release(() => write(rows)), context),
-        end() {
-          isComplete = true;
-        },
+        end: taker.end,
       };
     },
   };
 }
 
-/** Makes way for the output. An earlier run may have had another parallelism. */
-function prepare(
-  path: string,
-  mode: WriteMode | undefined,
-  { name, parallelism }: OperatorContext,
-): void {
-  const { kind, parts, others } = contentsOf(path);
-  if (kind === 'folder' && parallelism === 1 && (others > 0 || parts.length === 0))
-    throw fileError('write', path, { code: 'EISDIR' });
-  if (mode !== 'OVERWRITE' && (kind === 'file' || parts.length + others > 0))
-    throw new JobError(`${name} would overwrite ${path}. Remove it, or give WriteMode.OVERWRITE.`);
-  try {
-    if (parallelism === 1) {
-      for (const part of parts) rmSync(part);
-      if (kind === 'folder') rmdirSync(path);
-    } else {
-      // The files of an earlier run's extra subtasks would pass for this run's.
-      for (const part of parts) if (Number(basename(part)) > parallelism) rmSync(part);
-      if (kind === 'file') rmSync(path);
-    }
-    mkdirSync(parallelism > 1 ? path : dirname(path), { recursive: true });
-  } catch (error) {
-    throw fileError('write', path, error);
-  }
+function writeAtOnce(file: string, output: FileOutput, context: OperatorContext): RowTaker {
+  const { path, mode, writer } = output;
+  const sink = new Sink(file, writer);
+  const makesWay = context.subtask === 0 && canBeExact(path);
+  let isComplete = false;
+  const hooks = {
+    open: () => (makesWay ? makeWay(path, mode, context) : undefined),
+    // A job that fails before its first row leaves an existing file as it was.
+    close: () => sink.close(isComplete),
+  };
+  context.adopt({ isLambda: false, instance: () => hooks });
+  return {
+    write(rows) {
+      sink.add(rows);
+      sink.flush();
+    },
+    end() {
+      isComplete = true;
+    },
+  };
 }
 
-/** What an earlier run left at the path, and this one may remove. */
-function earlierFiles(path: string): string[] {
-  const { kind, parts } = contentsOf(path);
-  return kind === 'file' ? [path] : parts;
-}
-
-/** A device, such as /dev/null, has no kind: there is nothing in it to overwrite. */
-function contentsOf(path: string): { kind?: 'file' | 'folder'; parts: string[]; others: number } {
-  try {
-    if (statSync(path).isFile()) return { kind: 'file', parts: [], others: 0 };
-    const names = readdirSync(path);
-    const parts = names.filter((name) => PART.test(name)).map((name) => join(path, name));
-    return { kind: 'folder', parts, others: names.length - parts.length };
-  } catch {
-    return { parts: [], others: 0 };
-  }
+function writeExactly(output: FileOutput, context: OperatorContext): RowTaker {
+  const { path, mode, format, writer } = output;
+  const notify = (message: string): void => context.warn(message, message);
+  let hasEnded = false;
+  const sink = new ExactFileSink({
+    format,
+    writer,
+    notify,
+    subtask: context.subtask,
+    place: (stored) => placeExactly({ path, format, notify }, mode, stored, context),
+    closure: () => closureOf(context, hasEnded),
+  });
+  const receiver = receiverOf(context.adopt({ isLambda: false, instance: () => sink }));
+  return {
+    write: (rows) => receiver.invoke(rows, undefined as unknown as SinkContext),
+    end() {
+      hasEnded = true;
+      receiver.finish?.();
+    },
+  };
 }
