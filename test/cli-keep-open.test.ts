@@ -49,6 +49,15 @@ test("yesterday's output may be moved away, or today's have a new name", () => {
   expect(place.hidden()).toEqual([]);
 });
 
+test('a file that is bound late is said to lack the earlier rows', () => {
+  const place = workplace({ 'job.ts': COUNT, ...DAYS, 'mine.csv': 'mine' });
+  place.succeed(`job.ts mon.csv ${KEEP}`);
+  expect(place.refuse(`job.ts tue.csv -o mine.csv ${KEEP}`)).toMatch(/overwrites nothing/);
+  const { stdout, stderr } = place.run(`job.ts tue.csv -o out.csv -o - ${KEEP}`);
+  expect(stderr).toMatch(/out.csv does not get the 1 row/);
+  expect([stdout, place.text('out.csv')]).toEqual(['{"start":10,"n":2}\n', 'start,n\n10,2\n']);
+});
+
 test('a file may grow, be rotated, or be replaced by the next', () => {
   const place = workplace({ 'job.ts': ECHO, 'log.csv': 'n\n1\n' });
   const run = (files) => place.succeed(`job.ts ${files} -o out.csv ${KEEP}`);

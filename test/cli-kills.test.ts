@@ -93,14 +93,13 @@ test("killed at 20 random moments, a run leaves a clean run's output, byte for b
 
 test('CSV, JSON, gzip and dead letters, from two inputs of several files', async () => {
   const place = workplace({
-    'job.ts': job(`const rows = spend(timed('a').union(timed('b')));
-      for (const name of ['csv', 'json', 'gz']) rows.output(name);`),
+    'job.ts': job("spend(timed('a').union(timed('b'))).output('out');"),
     'a1.csv': orders(0, 20_000, { faultEvery: 777 }),
     'a2.csv.gz': gzipSync(orders(20_000, 130_000, { faultEvery: 999 })),
     'b.csv': Buffer.from(`\ufeff${orders(7, 150_000, { faultEvery: 555 })}`, 'utf16le'),
   });
   const command = (to) =>
-    `job.ts a=a1.csv a=a2.csv.gz b=b.csv -o csv=${to}.csv -o json=${to}.json -o gz=${to}.json.gz -o $dead=${to}.dead`;
+    `job.ts a=a1.csv a=a2.csv.gz b=b.csv -o ${to}.csv -o ${to}.json -o ${to}.json.gz -o $dead=${to}.dead`;
   place.succeed(command('clean'));
   await killEach(place, times(4, command('out')), 'out.csv');
   for (const kind of ['csv', 'json', 'dead'])

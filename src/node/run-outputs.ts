@@ -2,6 +2,8 @@
 
 import { resolve } from 'node:path';
 import { isatty } from 'node:tty';
+import { counted, describe, StoredStateError } from '../base/errors.ts';
+import { receiverOf, type SinkContext } from '../functions/io-functions.ts';
 import { DEAD_LETTERS } from '../graph/nodes.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { Attempt } from '../runtime/attempt.ts';
@@ -11,12 +13,16 @@ import type { JobCommand } from './command.ts';
 import { claimsOf } from './connectors/file-claims.ts';
 import { DirectSink } from './resume/direct-sink.ts';
 import { canBeExact, ExactFileSink } from './resume/exact-file-sink.ts';
+import { sizeOfFile } from './resume/extent.ts';
 import { closureOf } from './resume/pause.ts';
+import { TO_START_OVER } from './resume/written-file.ts';
 import { hasEarlyRows, type OutputFormat, outputFormatOf, rowWriter } from './row-writers.ts';
 import { Sink } from './sink.ts';
 import { repeatNotice } from './state-notices.ts';
 import { harmless, say } from './terminal.ts';
 import { ClosedPipe } from './write-fully.ts';
+
+type Taker = (rows: readonly unknown[]) => void;
 
 interface Output extends Binding {
   readonly format: OutputFormat;
@@ -29,7 +35,8 @@ export class RunOutputs {
   readonly #outputs: readonly Output[];
   readonly #names: readonly string[];
   /** The outputs that get rows at once: all of them, unless the job takes checkpoints. */
-  readonly #direct = new Map<string, Sink>();
+  readonly #direct: readonly (readonly [output: string, sink: Sink])[];
+  readonly #exact: readonly Output[];
   readonly #printer = new Sink(STANDARD, rowWriter('text'));
   readonly #isDurable: boolean;
   readonly #onClosedPipe: () => void;
@@ -53,10 +60,15 @@ export class RunOutputs {
       format: (name !== DEAD_LETTERS && command.outputFormat) || outputFormatOf(path),
       mayBeEarly: plan.steps.some(({ node }) => node.port === name && hasEarlyRows(node)),
     }));
-    for (const { name, path, format, mayBeEarly } of this.#outputs) {
-      if (!isDurable || path === STANDARD || !canBeExact(resolve(path)))
-        this.#direct.set(name, new Sink(path, rowWriter(format, mayBeEarly)));
-    }
+    this.#exact = this.#outputs.filter(
+      ({ path }) => isDurable && path !== STANDARD && canBeExact(resolve(path)),
+    );
+    this.#direct = this.#outputs
+      .filter((output) => !this.#exact.includes(output))
+      .map(({ name, path, format, mayBeEarly }) => [
+        name,
+        new Sink(path, rowWriter(format, mayBeEarly)),
+      ]);
   }
 
   get keepsDeadLetters(): boolean {
@@ -77,21 +89,31 @@ export class RunOutputs {
       if (path !== STANDARD) claimsOf(attempt.machine).write(`output(${name})`, path);
   }
 
-  /** For one attempt of a job that takes checkpoints. */
+  /**
+   * For one attempt of a job that takes checkpoints. An output's first file has its name, gets its rows
+   * and passes them on. The others are there to take part in checkpoints.
+   */
   createSinks(): Map<string, ExactFileSink | DirectSink> {
-    return new Map(
-      this.#names.map((name): [string, ExactFileSink | DirectSink] => {
-        const output = this.#outputs.find((one) => one.name === name);
-        return output && !this.#direct.has(name)
-          ? [name, this.#exactSink(output)]
-          : [name, new DirectSink((rows) => this.deliver(name, rows))];
-      }),
-    );
+    const sinks = new Map<string, ExactFileSink | DirectSink>();
+    for (const name of this.#names) {
+      const [first, ...others] = this.#exact.filter((output) => output.name === name);
+      const receivers = others.map((output, index) => {
+        const sink = this.#exactSink(output);
+        sinks.set(`${name}, file ${index + 2}`, sink);
+        return receiverOf(sink);
+      });
+      const passOn = (rows: readonly unknown[]): void => {
+        for (const receiver of receivers)
+          receiver.invoke(rows, undefined as unknown as SinkContext);
+        this.deliver(name, rows);
+      };
+      sinks.set(name, first ? this.#exactSink(first, passOn) : new DirectSink(passOn));
+    }
+    return sinks;
   }
 
   readonly deliver: Host['deliver'] = (output, rows) => {
-    const sink = this.#direct.get(output);
-    if (sink) this.#write(sink, rows);
+    for (const [name, sink] of this.#direct) if (name === output) this.#write(sink, rows);
   };
 
   readonly print: Host['print'] = (lines) => {
@@ -119,18 +141,41 @@ export class RunOutputs {
     }
   }
 
-  #exactSink({ name, path, format, mayBeEarly }: Output): ExactFileSink {
+  #exactSink({ name, path, format, mayBeEarly }: Output, passOn?: Taker): ExactFileSink {
     return new ExactFileSink({
       format,
       subtask: 0,
       writer: rowWriter(format, mayBeEarly),
-      place: async () => ({ path: resolve(path), orphans: [] }),
+      passOn,
+      place: async (stored) => {
+        if (stored.length === 0) this.#checkLatecomer(name, path);
+        return { path: resolve(path), orphans: [] };
+      },
       closure: () => closureOf(this.#attempt.machine, this.#attempt.machine.isDone),
       notify: (message) => this.#sayOnce(message),
       onCommit: (rows) => {
         if (name !== DEAD_LETTERS) this.#rowsCommitted += rows;
       },
     });
+  }
+
+  /** For a file that no earlier run wrote to, though the output may have had rows. */
+  #checkLatecomer(name: string, path: string): void {
+    const { machine } = this.#attempt;
+    let rows = 0;
+    for (const { step, counts } of machine.stages) {
+      if (name === DEAD_LETTERS) rows += counts.dead;
+      else if (step.node.isSink && step.node.port === name) rows += counts.recordsIn;
+    }
+    if (rows === 0) return;
+    const missed = `the ${counted(rows, 'row')} that earlier runs gave to output ${describe(name)}`;
+    if (machine.isDone || sizeOfFile(path)) {
+      const [why, remedy] = machine.isDone
+        ? ['The job has finished', TO_START_OVER]
+        : ['A job that resumes overwrites nothing', 'Move it away, or name another file.'];
+      throw new StoredStateError(`${why}, and ${path} would not get ${missed}. ${remedy}`);
+    }
+    this.#sayOnce(`${path} does not get ${missed}.`);
   }
 
   #write(sink: Sink, rows: readonly unknown[]): void {
@@ -170,6 +215,6 @@ export class RunOutputs {
   }
 
   #allDirect(): Sink[] {
-    return [this.#printer, ...this.#direct.values()];
+    return [this.#printer, ...this.#direct.map(([, sink]) => sink)];
   }
 }

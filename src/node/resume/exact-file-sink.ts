@@ -28,6 +28,8 @@ import {
 export interface ExactOutput extends Omit<Destination, 'path'> {
   readonly subtask: number;
   readonly writer: RowWriter;
+  /** Gets the same rows. */
+  readonly passOn?: ((rows: readonly unknown[]) => void) | undefined;
   /** Makes way for the output, given every subtask's stored file. */
   place(stored: readonly WrittenFile[]): Promise<Placement>;
   /** Whether the rows so far are all that this run will have. */
@@ -87,6 +89,7 @@ export class ExactFileSink extends TwoPhaseCommitSinkFunction<readonly unknown[]
     if (rows.length === 0) return;
     this.#stagingOf(transaction).add(this.#output.writer.write(rows));
     this.#rows += rows.length;
+    this.#output.passOn?.(rows);
   }
 
   async preCommit(transaction: string): Promise<void> {
