@@ -13,7 +13,7 @@ const LONGEST_DELAY_MS = 25;
 const PACE = `let seen = 0;
 const paced = (order) => {
   if (process.env.PACED && ++seen % 4096 === 0)
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10 + seen / 2048);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10 + (seen / 4096) ** 2);
   return order;
 };
 const timed = (name) => env.input(name).assignTimestampsAndWatermarks(
@@ -81,7 +81,7 @@ const times = (kills, command) => Array(kills + 1).fill(command);
 const sortedLines = (text) => text.split('\n').filter(Boolean).sort().join('\n');
 
 test("killed at 20 random moments, a run leaves a clean run's output, byte for byte", async () => {
-  const place = workplace({ 'job.ts': SPEND, 'in.csv': orders(0, 700_000) });
+  const place = workplace({ 'job.ts': SPEND, 'in.csv': orders(0, 500_000) });
   place.succeed('job.ts in.csv -o clean.ndjson');
   const clean = place.bytes('clean.ndjson');
   await killEach(place, times(20, 'job.ts in.csv -o out.ndjson'), 'out.ndjson', () => {
@@ -112,7 +112,7 @@ test('at another parallelism each time, it writes the same rows', async () => {
   const place = workplace({
     'job.ts': job(`timed('in').setParallelism(1).map(paced).setParallelism(1).keyBy('user')
       .window(M.TumblingEventTimeWindows.of(500)).aggregate({ total: M.sum('money') }).output('out');`),
-    'in.csv': orders(0, 300_000),
+    'in.csv': orders(0, 200_000),
   });
   place.succeed('job.ts in.csv -o clean.csv');
   const commands = [1, 3, 2, 4].map((count) => `job.ts in.csv -o out.csv -p ${count}`);
@@ -124,17 +124,17 @@ test('under a memory budget', async () => {
   const place = workplace({
     'job.ts': job(`env.input('in').map(paced).keyBy('user').sum('money')
       .filter(({ money }) => money % 10 === 0).output('out');`),
-    'in.csv': orders(0, 150_000, { users: 30_000 }),
+    'in.csv': orders(0, 120_000, { users: 10_000 }),
   });
   place.succeed('job.ts in.csv -o clean.csv');
-  await killEach(place, times(3, 'job.ts in.csv -o out.csv --memory-budget 256KB'), 'out.csv');
+  await killEach(place, times(3, 'job.ts in.csv -o out.csv --memory-budget 128KB'), 'out.csv');
   expect(place.text('out.csv') === place.text('clean.csv')).toBe(true);
 });
 
 test('writeAsCsv, which does not take its own output for one to refuse', async () => {
   const place = workplace({
     'job.ts': job("spend(timed('in')).writeAsCsv(process.env.TO ?? 'out');"),
-    'in.csv': orders(0, 300_000),
+    'in.csv': orders(0, 200_000),
   });
   place.succeed('job.ts in.csv', { TO: 'clean' });
   await killEach(place, times(3, 'job.ts in.csv'), 'out');

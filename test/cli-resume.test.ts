@@ -13,10 +13,11 @@ const numbered = (from, to) =>
   Array.from({ length: to - from }, (_, index) => ({ n: from + index }));
 const MANY = ndjson(numbered(0, 100_000));
 
-/** Its second sink waits now and then, so that even a short run takes many checkpoints. */
+/** Where a run must take several checkpoints, its second sink waits ever longer for each. */
 const ECHO = jobFile(`const rows = env.input('in');
   rows.output('out');
-  let seen = 0;
+  let [seen, waitMs] = [0, 2];
+  const isPaced = ['CRASH_AT', 'PACED', 'RESTARTS'].some((name) => process.env[name]);
   if (process.env.RESTARTS) env.setRestartStrategy(M.RestartStrategies.fixedDelayRestart(3, 1));
   rows.addSink({
     invoke({ n }) {
@@ -24,8 +25,10 @@ const ECHO = jobFile(`const rows = env.input('in');
         globalThis.hasFailed = true;
         throw new Error('once');
       }
-      return ++seen % (process.env.SLOW ? 100 : 4096) ? undefined : sleep(5);
+      if (process.env.SLOW) return ++seen % 100 ? undefined : sleep(5);
+      return isPaced && ++seen % 4096 === 0 ? sleep((waitMs *= 2)) : undefined;
     },
+    notifyCheckpointComplete: () => void (waitMs = 2),
   });
   const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));`);
 const RUN = 'job.ts in.ndjson -o out.ndjson --state state --checkpoint-interval 1ms';
@@ -137,7 +140,14 @@ describe('a run that was stopped', () => {
     const place = workplace({ 'job.ts': ECHO, 'in.ndjson': MANY });
     const command = RUN.replace('out.ndjson', 'out.json');
     // A limit on the size of files stands in for the disk's.
-    const limited = ['-c', 'ulimit -f 1000; exec "$@"', 'sh', process.execPath, CLI, 'run'];
+    const limited = [
+      '-c',
+      'ulimit -f 1000; export PACED=1; exec "$@"',
+      'sh',
+      process.execPath,
+      CLI,
+      'run',
+    ];
     const { status, stderr } = spawnSync('sh', [...limited, ...command.split(' ')], {
       cwd: place.cwd,
       encoding: 'utf8',
