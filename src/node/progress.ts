@@ -8,7 +8,7 @@ const BAR_WIDTH = 20;
 export class Progress {
   /** Absent unless all input is from files on the command line. */
   readonly #totalBytes: number | undefined;
-  readonly #startedAt = performance.now();
+  #startedAt = performance.now();
   #nextDrawAt = this.#startedAt + QUIET_START_MS;
   #bytes = 0;
   #skippedBytes = 0;
@@ -18,6 +18,8 @@ export class Progress {
   }
 
   add(bytes: number): void {
+    // Scanning up to a checkpoint's offset is no part of the pace.
+    if (this.#bytes === 0) this.#startedAt = performance.now();
     this.#bytes += bytes;
   }
 
