@@ -17,6 +17,7 @@ export type {
   ConnectedStreams,
 } from './api/connected-streams.ts';
 export {
+  type FileFormat,
   type FilePathFilter,
   FileProcessingMode,
   type SerializationSchema,

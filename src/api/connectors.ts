@@ -3,6 +3,7 @@
 import { connectors } from '#connectors';
 import { MillraceError } from '../base/errors.ts';
 import type { ByteFormat } from '../formats/byte-formats.ts';
+import type { InputOptions } from '../formats/input-options.ts';
 import type { StepSpec } from '../graph/nodes.ts';
 
 export const FileProcessingMode = {
@@ -17,6 +18,15 @@ export type WriteMode = keyof typeof WriteMode;
 
 /** As in Flink, true means that the file or folder is passed over. */
 export type FilePathFilter = { filterPath(path: string): unknown } | ((path: string) => unknown);
+
+/**
+ * A format for `readFile`, with the options that `env.input()` takes.
+ * @example
+ * env.readFile({ format: 'csv', delimiter: ';', types: { zip: 'string' } }, 'orders');
+ */
+export interface FileFormat extends InputOptions {
+  readonly format: ByteFormat;
+}
 
 /** Has `readFile` read lines of text. */
 export class TextInputFormat {
@@ -47,7 +57,7 @@ export type SerializationSchema<T> =
 /** @internal */
 export interface Connectors {
   readFile(
-    format: TextInputFormat | ByteFormat,
+    format: TextInputFormat | ByteFormat | FileFormat,
     path: string | URL,
     mode?: FileProcessingMode,
     interval?: unknown,

@@ -26,6 +26,7 @@ import { RestartStrategy } from '../time/restart-strategies.ts';
 import { timestampStyle } from '../time/timestamp-style.ts';
 import { CheckpointConfig } from './checkpoint-config.ts';
 import {
+  type FileFormat,
   type FilePathFilter,
   type FileProcessingMode,
   type TextInputFormat,
@@ -148,7 +149,7 @@ export class StreamExecutionEnvironment {
 
   /** Under Node, reads a file or a folder once, or looks at it again every `interval`. */
   readFile<T = string>(
-    format: TextInputFormat | ByteFormat,
+    format: TextInputFormat | ByteFormat | FileFormat,
     path: string | URL,
     mode?: FileProcessingMode,
     interval?: DurationLike,

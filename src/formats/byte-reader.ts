@@ -4,9 +4,10 @@ import { Faults } from '../batch/faults.ts';
 import { objectRecords, pickRecords } from '../batch/records.ts';
 import { ROW_LINE } from '../kernel/abi.ts';
 import type { Scan } from '../kernel/scanners.ts';
+import { ENV_INPUT, type OptionsTaker } from './input-options.ts';
 import { describePlace, megabytes, type Origin, type Parcel } from './parcel.ts';
 import { type FormatContext, type RowFormat, ScannedRows } from './row-format.ts';
-import { joinBytes, Transcoder } from './transcoder.ts';
+import { joinBytes, type SavedTranscoder, Transcoder } from './transcoder.ts';
 
 export const MAX_ROW_BYTES = 16 * 2 ** 20;
 
@@ -19,16 +20,28 @@ const KEPT_OF_OVERLONG_BYTES = 1024;
 const LINE_FEED = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
 
-export interface ReaderSettings extends Omit<FormatContext, 'refusal'> {
+export interface ReaderSettings extends Omit<FormatContext, 'refusal' | 'optionsTaker'> {
+  readonly optionsTaker?: OptionsTaker;
   readonly label: string;
   readonly batchSize: number;
+}
+
+/** All that a reader knows between two chunks. It is part of a stored format. */
+export interface SavedReader {
+  readonly transcoder: SavedTranscoder;
+  readonly pending: Uint8Array;
+  readonly line: number;
+  readonly isOpen: boolean;
+  readonly isInOverlongLine: boolean;
+  /** What the format's `save` gave. */
+  readonly format: unknown;
 }
 
 /** Cuts a file's bytes into parcels. How the bytes were split into chunks never shows in them. */
 export class ByteReader {
   readonly #format: RowFormat;
   readonly #transcoder: Transcoder;
-  readonly #settings: ReaderSettings;
+  readonly #settings: Required<ReaderSettings>;
   readonly #origin: Origin;
   /** Bytes not yet taken. Parcels point into earlier ones, so nothing here is ever overwritten. */
   #pending: Uint8Array = new Uint8Array();
@@ -39,21 +52,46 @@ export class ByteReader {
   #rescannedBytes = 0;
   #lastTriedBytes = 0;
 
-  constructor(createFormat: (context: FormatContext) => RowFormat, settings: ReaderSettings) {
+  constructor(
+    createFormat: (context: FormatContext) => RowFormat,
+    settings: ReaderSettings,
+    saved?: SavedReader,
+  ) {
     const refusal = this.#refusal.bind(this);
-    this.#settings = settings;
+    this.#settings = { optionsTaker: ENV_INPUT, ...settings };
     this.#origin = { label: settings.label, unit: 'line' };
-    this.#format = createFormat({ ...settings, refusal });
-    this.#transcoder = new Transcoder({
-      encoding: settings.options.encoding,
-      mayBeLegacyText: this.#format.mayBeLegacyText,
-      refusal,
-      onLegacyText: () =>
-        settings.warn(
-          'encoding',
-          'is not UTF-8, so it is read as Windows-1252. If names look wrong, save it as UTF-8.',
-        ),
-    });
+    this.#format = createFormat({ ...this.#settings, refusal });
+    this.#transcoder = new Transcoder(
+      {
+        encoding: settings.options.encoding,
+        mayBeLegacyText: this.#format.mayBeLegacyText,
+        refusal,
+        onLegacyText: () =>
+          settings.warn(
+            'encoding',
+            'is not UTF-8, so it is read as Windows-1252. If names look wrong, save it as UTF-8.',
+          ),
+      },
+      saved?.transcoder,
+    );
+    if (!saved) return;
+    this.#pending = new Uint8Array(saved.pending);
+    this.#line = saved.line;
+    this.#isOpen = saved.isOpen;
+    this.#isInOverlongLine = saved.isInOverlongLine;
+    this.#format.restore?.(saved.format);
+  }
+
+  /** Only once all the parcels of the last chunk have been taken. */
+  save(): SavedReader {
+    return {
+      transcoder: this.#transcoder.save(),
+      pending: new Uint8Array(this.#pending),
+      line: this.#line,
+      isOpen: this.#isOpen,
+      isInOverlongLine: this.#isInOverlongLine,
+      format: this.#format.save?.(),
+    };
   }
 
   /** Whether it holds rows back, because it has not yet seen enough to know how to read them. */
@@ -114,7 +152,7 @@ export class ByteReader {
   }
 
   *#parcelOf(scan: Scan, bytes: Uint8Array): Generator<Parcel> {
-    const rows = new ScannedRows(scan, bytes, this.#format);
+    const rows = new ScannedRows(scan, bytes, this.#format, this.#settings.optionsTaker);
     const origin = this.#origin;
     const firstLine = this.#line;
     const positionOf = (index: number): number => firstLine + rows.part(index, ROW_LINE);

@@ -22,9 +22,21 @@ export interface InputOptions {
   readonly encoding?: Encoding;
 }
 
-export function checkInputOptions(options: InputOptions): void {
+/** The method that takes an input's options, for messages that advise one. */
+export interface OptionsTaker {
+  readonly name: string;
+  /** An example of a call. */
+  callWith(options: string): string;
+}
+
+export const ENV_INPUT: OptionsTaker = {
+  name: 'env.input()',
+  callWith: (options) => `env.input(name, { ${options} })`,
+};
+
+export function checkInputOptions(options: InputOptions, taker = ENV_INPUT): void {
   const known = ['types', 'delimiter', 'decimal', 'headerLine', 'columns', 'encoding'];
-  checkOptions('env.input()', options, known);
+  checkOptions(taker.name, options, known);
   const { types = {}, delimiter, decimal, headerLine, columns, encoding } = options;
   if (!isPlainObject(types)) refuse('types', "an object such as { zip: 'string' }", types);
   for (const [name, type] of Object.entries(types)) {

@@ -38,6 +38,10 @@ export function jsonDocumentFormat({ kernel, needs }: FormatContext): RowFormat 
     },
     read: (rows) => jsonRecords(rows, needs.fields),
     explain: explainJson,
+    save: () => place,
+    restore(saved: number) {
+      place = saved;
+    },
     explainEnd: () =>
       place === BETWEEN_VALUES ? undefined : 'The JSON array has no closing ]. Was it cut short?',
   };

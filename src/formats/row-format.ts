@@ -12,7 +12,7 @@ import {
 } from '../kernel/abi.ts';
 import type { Kernel } from '../kernel/kernel.ts';
 import type { Scan, Stretch } from '../kernel/scanners.ts';
-import type { InputOptions } from './input-options.ts';
+import type { InputOptions, OptionsTaker } from './input-options.ts';
 import type { Needs } from './parcel.ts';
 
 /** What differs between the byte formats. `ByteReader` does the rest. */
@@ -31,11 +31,15 @@ export interface RowFormat {
   explain(problem: number, detail: number, rows: ScannedRows, index: number): string;
   /** Words for what is missing, if the input may not end here. */
   explainEnd?(): string | undefined;
+  /** Plain data for what it has learnt of its file so far. That is part of a stored format. */
+  save?(): unknown;
+  restore?(saved: unknown): void;
 }
 
 export interface FormatContext {
   readonly kernel: Kernel;
   readonly options: InputOptions;
+  readonly optionsTaker: OptionsTaker;
   readonly needs: Needs;
   /** Warns once on a topic. The message follows the file's name, so it starts with a verb. */
   warn(topic: string, message: string): void;
@@ -45,9 +49,9 @@ export interface FormatContext {
 
 const lenientUtf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 
-export const NOT_UTF8 =
-  'The text is not valid UTF-8. Save it as UTF-8, or name its encoding: ' +
-  "env.input(name, { encoding: 'windows-1252' }).";
+export function notUtf8({ callWith }: OptionsTaker): string {
+  return `The text is not valid UTF-8. Save it as UTF-8, or name its encoding: ${callWith("encoding: 'windows-1252'")}.`;
+}
 
 /** A scan together with the bytes that it scanned. */
 export class ScannedRows {
@@ -56,7 +60,7 @@ export class ScannedRows {
   readonly bytes: Uint8Array;
   #text: string | undefined;
 
-  constructor(scan: Scan, bytes: Uint8Array, format: RowFormat) {
+  constructor(scan: Scan, bytes: Uint8Array, format: RowFormat, optionsTaker: OptionsTaker) {
     this.scan = scan;
     this.bytes = bytes;
     for (let index = 0; this.faults.size < scan.problemCount; index++) {
@@ -64,7 +68,7 @@ export class ScannedRows {
       if (problem === SOUND) continue;
       const reason =
         problem === BAD_ENCODING
-          ? NOT_UTF8
+          ? notUtf8(optionsTaker)
           : format.explain(problem, this.part(index, ROW_DETAIL), this, index);
       this.faults.add(index, { reason, isSyntax: true });
     }

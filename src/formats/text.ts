@@ -1,10 +1,10 @@
 import { lazyRecords } from '../batch/records.ts';
 import { ROW_END, ROW_START } from '../kernel/abi.ts';
 import { scanLines } from '../kernel/scanners.ts';
-import { type FormatContext, NOT_UTF8, type RowFormat } from './row-format.ts';
+import { type FormatContext, notUtf8, type RowFormat } from './row-format.ts';
 
 /** Each line is a record, as a string without its line end. */
-export function textFormat({ kernel }: FormatContext): RowFormat {
+export function textFormat({ kernel, optionsTaker }: FormatContext): RowFormat {
   return {
     mayBeLegacyText: true,
     overlongHint: 'Is it text?',
@@ -16,6 +16,6 @@ export function textFormat({ kernel }: FormatContext): RowFormat {
         (index) => rows.decode(rows.part(index, ROW_START), rows.part(index, ROW_END)),
         () => undefined,
       ),
-    explain: () => NOT_UTF8,
+    explain: () => notUtf8(optionsTaker),
   };
 }

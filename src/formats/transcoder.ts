@@ -29,6 +29,12 @@ export interface TranscoderSettings {
   refusal(reason: string): Error;
 }
 
+/** Part of a stored format. */
+export interface SavedTranscoder {
+  readonly encoding: Encoding | 'ascii' | undefined;
+  readonly held: Uint8Array;
+}
+
 /** Turns chunks of text into UTF-8 without a byte-order mark. UTF-8 itself is not copied. */
 export class Transcoder {
   readonly #settings: TranscoderSettings;
@@ -37,8 +43,14 @@ export class Transcoder {
   #held: Uint8Array = NO_BYTES;
   #utf16: InstanceType<typeof TextDecoder> | undefined;
 
-  constructor(settings: TranscoderSettings) {
+  constructor(settings: TranscoderSettings, saved?: SavedTranscoder) {
     this.#settings = settings;
+    this.#encoding = saved?.encoding;
+    this.#held = saved?.held ?? NO_BYTES;
+  }
+
+  save(): SavedTranscoder {
+    return { encoding: this.#encoding, held: this.#held };
   }
 
   convert(chunk: Uint8Array, isLast: boolean): Uint8Array {
@@ -59,8 +71,10 @@ export class Transcoder {
     }
     if (this.#encoding === 'utf-8') return bytes;
     if (this.#encoding === 'windows-1252') return fromWindows1252(bytes);
-    this.#utf16 ??= new TextDecoder(this.#encoding);
-    return encoder.encode(this.#utf16.decode(bytes, { stream: !isLast }));
+    // A decoder could hold half a character back itself, but could not be saved with it.
+    if (!isLast) bytes = this.#hold(bytes, endOfWholeUtf16(bytes, this.#encoding === 'utf-16le'));
+    this.#utf16 ??= new TextDecoder(this.#encoding, { ignoreBOM: true });
+    return encoder.encode(this.#utf16.decode(bytes));
   }
 
   /** Keeps the bytes from `at` for next time, and gives those before. */
@@ -69,7 +83,7 @@ export class Transcoder {
     return bytes.subarray(0, at);
   }
 
-  /** Sets the encoding from the first bytes, and gives the length of a UTF-8 byte-order mark. */
+  /** Sets the encoding from the first bytes, and gives the length of a byte-order mark. */
   #recognise(start: string): number {
     const binary = BINARY_SIGNATURES.find(([signature]) => start.startsWith(signature));
     if (binary)
@@ -84,8 +98,15 @@ export class Transcoder {
     else if (start.indexOf('\0') === 1) this.#encoding = 'utf-16le';
     else if (start[0] === '\0' && start[1] > '\0') this.#encoding = 'utf-16be';
     else this.#encoding = mayBeLegacyText ? 'ascii' : 'utf-8';
-    return hasUtf8Mark ? UTF8_MARK.length : 0;
+    if (hasUtf8Mark) return UTF8_MARK.length;
+    return /^(\xff\xfe|\xfe\xff)/.test(start) ? 2 : 0;
   }
+}
+
+function endOfWholeUtf16(bytes: Uint8Array, isLittleEndian: boolean): number {
+  const end = bytes.length - (bytes.length % 2);
+  const isHighSurrogate = (bytes[end - (isLittleEndian ? 1 : 2)] & 0xfc) === 0xd8;
+  return isHighSurrogate ? end - 2 : end;
 }
 
 function couldBecomeSignature(start: string): boolean {

@@ -1,7 +1,7 @@
 // From the text of a CSV cell to its value.
 
 import { describe } from '../../base/errors.ts';
-import type { ColumnType } from '../input-options.ts';
+import type { ColumnType, OptionsTaker } from '../input-options.ts';
 import { type DecimalMark, looksLikeId, markNeededBy, readNumber } from './numbers.ts';
 
 export interface CsvColumn {
@@ -41,24 +41,28 @@ function numberIn(text: string, { mark, isInferred }: CsvColumn): number | undef
   return needed === 'ambiguous' ? undefined : readNumber(text, needed === ',' ? ',' : '.');
 }
 
-export function explainMisfit(text: string, { name, type, mark, isInferred }: CsvColumn): string {
+export function explainMisfit(
+  text: string,
+  { name, type, mark, isInferred }: CsvColumn,
+  taker: OptionsTaker,
+): string {
   const holds = `Field ${describe(name)} holds ${describe(text)}`;
   const needed = type === 'number' && !looksLikeId(text) && markNeededBy(text);
   if (needed && !mark) {
     return (
       `${holds}, which could have decimals or thousands. Name the decimal mark: ` +
-      "env.input(name, { decimal: ',' }), or '.'."
+      `${taker.callWith("decimal: ','")}, or '.'.`
     );
   }
   const but = isInferred ? `but the first rows made it a ${type} column` : `which is not a ${type}`;
   const marks = needed ? ` with the decimal mark '${mark}' (see the option decimal)` : '';
   return (
     `${holds}, ${but}${marks}. Correct or empty the cell, or read the column as text and convert ` +
-    `it in a function: ${typesOption(name, 'string')}.`
+    `it in a function: ${typesOption(name, 'string', taker)}.`
   );
 }
 
-export function typesOption(name: string, type: ColumnType): string {
+export function typesOption(name: string, type: ColumnType, taker: OptionsTaker): string {
   const key = /^[a-z_$][\w$]*$/i.test(name) ? name : describe(name);
-  return `env.input(name, { types: { ${key}: '${type}' } })`;
+  return taker.callWith(`types: { ${key}: '${type}' }`);
 }

@@ -80,7 +80,7 @@ function inferType(
     context.warn(
       `text ${name}`,
       `has ${describe(words[0])} among the numbers in column ${describe(name)}, so all of that ` +
-        `column is read as text. To have numbers: ${typesOption(name, 'number')}.`,
+        `column is read as text. To have numbers: ${typesOption(name, 'number', context.optionsTaker)}.`,
     );
   }
   return 'string';
@@ -110,7 +110,7 @@ function assumeMark(
     context.warn(
       'decimal',
       `has ${describe(ambiguous[0])} in column ${describe(name)}, which is read with a decimal ` +
-        "point. The option decimal of env.input() settles it: '.', or ',' if this is thousands.",
+        `point. The option decimal of ${context.optionsTaker.name} settles it: '.', or ',' if this is thousands.`,
     );
   }
   return '.';

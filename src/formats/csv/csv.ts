@@ -23,6 +23,12 @@ import {
 import { checkLayout, findLayout, type Layout } from './layout.ts';
 import { Sampler } from './sampler.ts';
 
+/** What a file's first rows have settled. */
+interface SavedCsv {
+  readonly delimiter: string;
+  readonly columns: readonly CsvColumn[];
+}
+
 export class CsvFormat implements RowFormat {
   readonly mayBeLegacyText = true;
   readonly overlongHint = 'Is a quote left open?';
@@ -68,7 +74,9 @@ export class CsvFormat implements RowFormat {
 
   read(rows: ScannedRows): Records {
     const names = this.#scanned.map(({ name }) => name);
-    const columns = this.#scanned.map((column, field) => typedColumn(rows, field, column));
+    const columns = this.#scanned.map((column, field) =>
+      typedColumn(rows, field, column, this.#context),
+    );
     const records = columnRecords(rows.scan.rowCount, names, (field) => columns[field]);
     const isWhole = names.length === this.#columns.length;
     const recordAt = (index: number): unknown => {
@@ -88,8 +96,16 @@ export class CsvFormat implements RowFormat {
         : 'Complete or remove the row';
     return (
       `The row has ${counted(cellCount, 'cell')}, but the header has ${this.#columns.length}. ` +
-      `${advice}, or give env.input() the option delimiter or headerLine.`
+      `${advice}, or give ${this.#context.optionsTaker.name} the option delimiter or headerLine.`
     );
+  }
+
+  save(): SavedCsv {
+    return { delimiter: this.#delimiter, columns: this.#columns };
+  }
+
+  restore({ delimiter, columns }: SavedCsv): void {
+    this.#use(delimiter, columns);
   }
 
   #openWithoutHeader(bytes: Uint8Array): Pick<Scan, 'byteCount' | 'lineCount'> {
@@ -147,13 +163,18 @@ function modeOf({ type, mark }: CsvColumn): number {
 }
 
 /** Converts what the scanner left as text. A misfit stays text, and its record gets a fault. */
-function typedColumn(rows: ScannedRows, field: number, column: CsvColumn): Column {
+function typedColumn(
+  rows: ScannedRows,
+  field: number,
+  column: CsvColumn,
+  { optionsTaker }: FormatContext,
+): Column {
   const scanned = scannedColumn(rows.scan.fields[field], () => null);
   if (column.type === 'string' || !(scanned.seen & TEXT)) return scanned;
   return mapColumn(scanned, (cell, index) => {
     const value = typeof cell === 'string' ? convertCell(cell, column) : cell;
     if (value !== MISFIT) return value;
-    rows.faults.add(index, { reason: explainMisfit(cell as string, column) });
+    rows.faults.add(index, { reason: explainMisfit(cell as string, column, optionsTaker) });
     return cell;
   });
 }

@@ -2,7 +2,7 @@
 
 import { counted, describe, grouped, listOf } from '../../base/errors.ts';
 import { MAX_CSV_COLUMNS, type SplitRow } from '../../kernel/scanners.ts';
-import { type FormatContext, NOT_UTF8 } from '../row-format.ts';
+import { type FormatContext, notUtf8 } from '../row-format.ts';
 import { isNumber } from './numbers.ts';
 
 const MOST_TITLE_ROWS = 50;
@@ -90,12 +90,12 @@ export function warnIfDoubtful(
   if (titleRows > 0) {
     context.warn(
       'header',
-      `${taken}, and the ${counted(titleRows, 'row')} above as a title. The option headerLine of env.input() settles it.`,
+      `${taken}, and the ${counted(titleRows, 'row')} above as a title. The option headerLine of ${context.optionsTaker.name} settles it.`,
     );
   } else if (cells.some((cell) => isNumber(cell) || /^\d{4}-\d\d-\d\d/.test(cell))) {
     context.warn(
       'header',
-      `${taken}, though it looks like data. The option columns or headerLine of env.input() settles it.`,
+      `${taken}, though it looks like data. The option columns or headerLine of ${context.optionsTaker.name} settles it.`,
     );
   }
 }
@@ -123,14 +123,15 @@ export function namesIn(
 
 function checkHeader({ cells, line }: SplitRow, context: FormatContext): void {
   const refusal = (reason: string): Error => context.refusal(reason, line + 1);
-  if (cells.length === 0) throw refusal(`The header has a stray quote, or else: ${NOT_UTF8}`);
+  if (cells.length === 0)
+    throw refusal(`The header has a stray quote, or else: ${notUtf8(context.optionsTaker)}`);
   if (cells.length > MAX_CSV_COLUMNS) {
     throw refusal(`It has over ${grouped(MAX_CSV_COLUMNS)} columns.`);
   }
   if (areAllNumbers(cells) && !fieldsAmong(cells, context) && !context.options.headerLine) {
     throw refusal(
       'It has numbers where a header should be. Name the columns: ' +
-        "env.input(name, { columns: ['a', 'b'] }), or give the header's line as headerLine.",
+        `${context.optionsTaker.callWith("columns: ['a', 'b']")}, or give the header's line as headerLine.`,
     );
   }
   const repeated = context.needs.fields.find(

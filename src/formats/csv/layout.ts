@@ -62,7 +62,7 @@ export function findLayout(sample: Uint8Array, context: FormatContext): Layout |
   if (second && bestFirst(best, second) === 0 && names.length > 1 && data.length > 0) {
     throw context.refusal(
       `Its cells could be separated by ${describe(best.delimiter)} or by ` +
-        `${describe(second.delimiter)}. Say which: env.input(name, { delimiter: ';' }).`,
+        `${describe(second.delimiter)}. Say which: ${context.optionsTaker.callWith("delimiter: ';'")}.`,
     );
   }
   return {
@@ -85,7 +85,7 @@ export function checkLayout(
   if (missing.length > 0) {
     throw context.refusal(
       `The job reads ${listOf(missing)}, but the columns are ${listOf(names)}. Correct the name, ` +
-        'or if this is not the header, give env.input() the option headerLine, columns or delimiter.',
+        `or if this is not the header, give ${context.optionsTaker.name} the option headerLine, columns or delimiter.`,
       Math.max(1, lineCount),
     );
   }

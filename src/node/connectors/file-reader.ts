@@ -1,8 +1,10 @@
+import { StoredStateError } from '../../base/errors.ts';
 import { type ByteFormat, rowFormat } from '../../formats/byte-formats.ts';
-import { ByteReader } from '../../formats/byte-reader.ts';
+import { ByteReader, type ReaderSettings, type SavedReader } from '../../formats/byte-reader.ts';
 import type { KnownColumns } from '../../formats/csv/column-types.ts';
+import type { InputOptions, OptionsTaker } from '../../formats/input-options.ts';
 import type { Parcel } from '../../formats/parcel.ts';
-import type { RowFormat } from '../../formats/row-format.ts';
+import type { FormatContext, RowFormat } from '../../formats/row-format.ts';
 import type { OperatorContext } from '../../operators/operator.ts';
 
 const NO_BYTES = new Uint8Array();
@@ -16,23 +18,62 @@ const WHOLE_RECORDS = {
   wholeRecords: true,
 };
 
-/** Turns one file of a source into parcels. `known` is what the source's files have settled. */
-export class FileReader {
+/** What all the files of one source are read with. */
+export class FileReaders {
   readonly format: ByteFormat;
+  /** What its files have settled. */
+  readonly known: KnownColumns = new Map();
+  readonly stepName: string;
+  readonly warn: OperatorContext['warn'];
+  readonly #settings: Omit<ReaderSettings, 'label' | 'warn'>;
+
+  constructor(format: ByteFormat, options: InputOptions, context: OperatorContext) {
+    const { kernel, batchSize } = context;
+    const optionsTaker = readFileAs(format);
+    this.format = format;
+    this.stepName = context.name;
+    this.warn = context.warn;
+    this.#settings = { kernel, batchSize, needs: WHOLE_RECORDS, options, optionsTaker };
+  }
+
+  open(label: string, saved?: SavedReader): FileReader {
+    const warn = (topic: string, message: string): void => this.warn(topic, `${label} ${message}`);
+    return new FileReader(this, { ...this.#settings, label, warn }, saved);
+  }
+}
+
+export function readFileAs(format: ByteFormat): OptionsTaker {
+  return {
+    name: 'readFile()',
+    callWith: (options) => `env.readFile({ format: '${format}', ${options} }, path)`,
+  };
+}
+
+export function otherSourceError({ stepName }: FileReaders): StoredStateError {
+  return new StoredStateError(
+    `The stored state does not fit the job, and has not been changed. ${stepName} has the offsets ` +
+      'of a source with another format or mode. Change it back; or to read from the start, give it ' +
+      'a new uid() and give the option allowNonRestoredState (--allow-non-restored-state).',
+  );
+}
+
+/** Turns one file of a source into parcels. */
+export class FileReader {
   readonly #reader: ByteReader;
   #isSettling = false;
 
-  constructor(format: ByteFormat, label: string, known: KnownColumns, context: OperatorContext) {
-    const { kernel, batchSize, warn } = context;
-    this.format = format;
-    this.#reader = new ByteReader((settings) => this.#adapt(rowFormat(format, settings, known)), {
-      kernel,
-      needs: WHOLE_RECORDS,
-      options: {},
-      label,
-      batchSize,
-      warn: (topic, message) => warn(topic, `${label} ${message}`),
-    });
+  constructor({ format, known }: FileReaders, settings: ReaderSettings, saved?: SavedReader) {
+    const createFormat = (context: FormatContext): RowFormat =>
+      this.#adapt(rowFormat(format, context, known));
+    this.#reader = new ByteReader(createFormat, settings, saved);
+  }
+
+  get isSampling(): boolean {
+    return this.#reader.isSampling;
+  }
+
+  save(): SavedReader {
+    return this.#reader.save();
   }
 
   read(chunk: Uint8Array): Generator<Parcel> {
@@ -45,7 +86,6 @@ export class FileReader {
 
   /** Has CSV take its column types from the rows so far, since a full sample may never come. */
   *settle(): Generator<Parcel> {
-    if (!this.#reader.isSampling) return;
     this.#isSettling = true;
     yield* this.read(NO_BYTES);
     this.#isSettling = false;

@@ -1,35 +1,35 @@
-import type { FilePathFilter, FileProcessingMode, TextInputFormat } from '../../api/connectors.ts';
+import type {
+  FileFormat,
+  FilePathFilter,
+  FileProcessingMode,
+  TextInputFormat,
+} from '../../api/connectors.ts';
 import { sourceStep } from '../../api/sources.ts';
 import { checkChoice } from '../../base/checks.ts';
-import { describe, listOf, MillraceError } from '../../base/errors.ts';
+import { describe, isPlainObject, listOf, MillraceError } from '../../base/errors.ts';
 import { lambdaOf } from '../../base/functions.ts';
 import { BYTE_FORMATS, type ByteFormat } from '../../formats/byte-formats.ts';
-import type { KnownColumns } from '../../formats/csv/column-types.ts';
+import { checkInputOptions } from '../../formats/input-options.ts';
 import type { Feed, Parcel } from '../../formats/parcel.ts';
 import type { StepSpec } from '../../graph/nodes.ts';
 import type { OperatorContext } from '../../operators/operator.ts';
 import { type DurationLike, formatMs, toMs } from '../../time/duration.ts';
 import { readChunks } from '../input-file.ts';
 import { claimsOf } from './file-claims.ts';
-import { FileReader } from './file-reader.ts';
+import { FileReaders, readFileAs } from './file-reader.ts';
 import { FolderWatch } from './folder-watch.ts';
 import { absolutePath, type Listing, listFiles } from './paths.ts';
 
 export function readFile(
-  given: TextInputFormat | ByteFormat,
+  given: TextInputFormat | ByteFormat | FileFormat,
   where: string | URL,
   mode: FileProcessingMode = 'PROCESS_ONCE',
   interval: unknown = '1s',
   ownFilter?: FilePathFilter,
 ): StepSpec {
   const isText = typeof given === 'object' && given !== null && 'setFilesFilter' in given;
-  if (!isText && !BYTE_FORMATS.includes(given)) {
-    throw new MillraceError(
-      `readFile() takes a TextInputFormat or one of ${listOf(BYTE_FORMATS)} first, not ${describe(given)}.`,
-    );
-  }
+  const { format, ...options } = isText ? { format: 'text' as const } : checkedFormat(given);
   checkChoice('The mode of readFile()', mode, ['PROCESS_ONCE', 'PROCESS_CONTINUOUSLY']);
-  const format = isText ? 'text' : given;
   const filter = ownFilter ?? (isText ? given.filter : undefined);
   const listing: Listing = {
     path: absolutePath('The file or folder to read', where),
@@ -43,11 +43,10 @@ export function readFile(
 
   const feedFor = (context: OperatorContext): Feed => {
     claimsOf(context).read(listing);
-    const known: KnownColumns = new Map();
-    const readerFor = (path: string): FileReader => new FileReader(format, path, known, context);
+    const readers = new FileReaders(format, options, context);
     return isBounded
-      ? { isLive: false, parcels: readOnce(listing, readerFor, context) }
-      : new FolderWatch(listing, intervalMs, readerFor, context);
+      ? { isLive: false, parcels: readOnce(listing, readers) }
+      : new FolderWatch(listing, intervalMs, readers);
   };
   const shown = JSON.stringify(`${where}`);
   return {
@@ -56,21 +55,29 @@ export function readFile(
   };
 }
 
-async function* readOnce(
-  listing: Listing,
-  readerFor: (path: string) => FileReader,
-  { warn }: OperatorContext,
-): AsyncGenerator<Parcel> {
+function checkedFormat(given: ByteFormat | FileFormat): FileFormat {
+  const { format, ...options } = (isPlainObject(given) ? given : { format: given }) as FileFormat;
+  if (!BYTE_FORMATS.includes(format)) {
+    throw new MillraceError(
+      `readFile() takes a TextInputFormat or one of ${listOf(BYTE_FORMATS)} first, not ${describe(format)}. ` +
+        "With options, write { format: 'csv', delimiter: ';' }.",
+    );
+  }
+  checkInputOptions(options, readFileAs(format));
+  return { format, ...options };
+}
+
+async function* readOnce(listing: Listing, readers: FileReaders): AsyncGenerator<Parcel> {
   const files = await listFiles(listing, true);
   if (files.length === 0) {
-    warn(
+    readers.warn(
       'no files',
       `${listing.path} has no files to read. Those whose names start with . or _ are passed over, ` +
         'as are those for which a filter gives true, and inner folders without setNestedFileEnumeration().',
     );
   }
   for (const { path } of files) {
-    const reader = readerFor(path);
+    const reader = readers.open(path);
     for await (const chunk of readChunks(path)) yield* reader.read(chunk);
     yield* reader.end();
   }
