@@ -11,6 +11,7 @@ import { readsOnlyFiles } from './bindings.ts';
 import { type JobCommand, parametersIn, parseCommand, UsageError } from './command.ts';
 import { describeFailure } from './failure.ts';
 import { HELP } from './help.ts';
+import { inspect } from './inspect/index.ts';
 import { loadJob } from './load-job.ts';
 import { EXIT_FAILURE, EXIT_INTERRUPTED, runJob } from './run.ts';
 import { optionsOf, type StateFlags } from './state-flags.ts';
@@ -21,6 +22,7 @@ import { ClosedPipe, writeFully } from './write-fully.ts';
 const EXIT_USAGE = 2;
 
 async function main(argv: string[]): Promise<number | undefined> {
+  if (argv[0] === 'inspect') return inspect(argv.slice(1), fail);
   const command = parseCommand(argv);
   if (command.name === 'help') return show(HELP);
   if (command.name === 'version')

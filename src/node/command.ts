@@ -49,7 +49,7 @@ export function parseCommand(args: string[]): JobCommand | { name: 'help' } | { 
   if (values.version) return { name: 'version' };
   if (name !== 'run' && name !== 'explain') {
     throw new UsageError(
-      `The command must be run or explain, not ${describe(name ?? '')}. ${SEE_HELP}`,
+      `The command must be run, explain or inspect, not ${describe(name ?? '')}. ${SEE_HELP}`,
     );
   }
   if (jobPath === undefined) throw new UsageError(`Name the job's file: millrace ${name} JOB.ts`);
@@ -92,7 +92,7 @@ export function parametersIn(jobArguments: readonly string[]): ParameterTool {
   }
 }
 
-function parallelismIn(text: string | undefined): number | undefined {
+export function parallelismIn(text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   if (/^[1-9]\d*$/.test(text) && Number(text) <= MOST_KEY_GROUPS) return Number(text);
   throw new UsageError(
@@ -108,15 +108,17 @@ function parse(args: string[]): Parsed {
   try {
     return parseArgs({ args, options: OPTIONS, allowPositionals: true, tokens: true });
   } catch (error) {
-    const [firstSentence] = (error as Error).message.split(/\.\s|\n/);
-    const hint = firstSentence.startsWith('Unknown')
-      ? " The job's own parameters go after --."
-      : '';
-    throw new UsageError(`${firstSentence}.${hint} ${SEE_HELP}`);
+    throw explainArguments(error as Error);
   }
 }
 
-function choice<Choice extends string>(
+export function explainArguments({ message }: Error): UsageError {
+  const [firstSentence] = message.split(/\.\s|\n/);
+  const hint = firstSentence.startsWith('Unknown') ? " The job's own parameters go after --." : '';
+  return new UsageError(`${firstSentence}.${hint} ${SEE_HELP}`);
+}
+
+export function choice<Choice extends string>(
   flag: string,
   value: string | undefined,
   choices: readonly Choice[],

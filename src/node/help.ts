@@ -3,6 +3,9 @@ export const HELP = `Runs a Millrace job on files.
 Usage
   millrace run JOB.ts [FILE...] [options] [-- --NAME VALUE...]
   millrace explain JOB.ts       Show the plan, the fields read and what runs in a kernel
+  millrace inspect PATH [--job JOB.ts] [--json] [-p N] [--mode MODE] [--allow-non-restored-state]
+                                Show what a savepoint file or a state folder holds, and whether
+                                the job can restore it
 
 Options
   -i, --input [NAME=]FILE       Bind an input. Repeat it to read several files in turn
