@@ -39,6 +39,11 @@ export function* recordParcels(
   }
 }
 
+/** Moves a feed's bookmark where no record does. */
+export function bookmarkParcel(bookmark: unknown): Parcel {
+  return { ...parcelOf(objectRecords([]), 0), bookmarkAt: () => bookmark };
+}
+
 export function columnParcels(table: unknown, batchSize: number): Parcel[] {
   const columns = checkedColumns(table);
   const names = columns.map(([name]) => name);

@@ -18,6 +18,10 @@ const WHOLE_RECORDS = {
   wholeRecords: true,
 };
 
+export const TO_READ_AFRESH =
+  'To read from the start, run on empty storage; or to keep the other state, give the source a new ' +
+  'uid() and give the option allowNonRestoredState (--allow-non-restored-state).';
+
 /** What all the files of one source are read with. */
 export class FileReaders {
   readonly format: ByteFormat;
@@ -25,6 +29,7 @@ export class FileReaders {
   readonly known: KnownColumns = new Map();
   readonly stepName: string;
   readonly warn: OperatorContext['warn'];
+  isMuted = false;
   readonly #settings: Omit<ReaderSettings, 'label' | 'warn'>;
 
   constructor(format: ByteFormat, options: InputOptions, context: OperatorContext) {
@@ -32,7 +37,9 @@ export class FileReaders {
     const optionsTaker = readFileAs(format);
     this.format = format;
     this.stepName = context.name;
-    this.warn = context.warn;
+    this.warn = (topic, message) => {
+      if (!this.isMuted) context.warn(topic, message);
+    };
     this.#settings = { kernel, batchSize, needs: WHOLE_RECORDS, options, optionsTaker };
   }
 
@@ -52,8 +59,7 @@ export function readFileAs(format: ByteFormat): OptionsTaker {
 export function otherSourceError({ stepName }: FileReaders): StoredStateError {
   return new StoredStateError(
     `The stored state does not fit the job, and has not been changed. ${stepName} has the offsets ` +
-      'of a source with another format or mode. Change it back; or to read from the start, give it ' +
-      'a new uid() and give the option allowNonRestoredState (--allow-non-restored-state).',
+      `of a source with another format or mode. Change it back. ${TO_READ_AFRESH}`,
   );
 }
 

@@ -10,15 +10,15 @@ import { describe, isPlainObject, listOf, MillraceError } from '../../base/error
 import { lambdaOf } from '../../base/functions.ts';
 import { BYTE_FORMATS, type ByteFormat } from '../../formats/byte-formats.ts';
 import { checkInputOptions } from '../../formats/input-options.ts';
-import type { Feed, Parcel } from '../../formats/parcel.ts';
+import type { Feed } from '../../formats/parcel.ts';
 import type { StepSpec } from '../../graph/nodes.ts';
 import type { OperatorContext } from '../../operators/operator.ts';
 import { type DurationLike, formatMs, toMs } from '../../time/duration.ts';
-import { readChunks } from '../input-file.ts';
 import { claimsOf } from './file-claims.ts';
 import { FileReaders, readFileAs } from './file-reader.ts';
 import { FolderWatch } from './folder-watch.ts';
-import { absolutePath, type Listing, listFiles } from './paths.ts';
+import { absolutePath, type Listing } from './paths.ts';
+import { ReadOnce } from './read-once.ts';
 
 export function readFile(
   given: TextInputFormat | ByteFormat | FileFormat,
@@ -45,7 +45,7 @@ export function readFile(
     claimsOf(context).read(listing);
     const readers = new FileReaders(format, options, context);
     return isBounded
-      ? { isLive: false, parcels: readOnce(listing, readers) }
+      ? new ReadOnce(listing, readers)
       : new FolderWatch(listing, intervalMs, readers);
   };
   const shown = JSON.stringify(`${where}`);
@@ -65,20 +65,4 @@ function checkedFormat(given: ByteFormat | FileFormat): FileFormat {
   }
   checkInputOptions(options, readFileAs(format));
   return { format, ...options };
-}
-
-async function* readOnce(listing: Listing, readers: FileReaders): AsyncGenerator<Parcel> {
-  const files = await listFiles(listing, true);
-  if (files.length === 0) {
-    readers.warn(
-      'no files',
-      `${listing.path} has no files to read. Those whose names start with . or _ are passed over, ` +
-        'as are those for which a filter gives true, and inner folders without setNestedFileEnumeration().',
-    );
-  }
-  for (const { path } of files) {
-    const reader = readers.open(path);
-    for await (const chunk of readChunks(path)) yield* reader.read(chunk);
-    yield* reader.end();
-  }
 }

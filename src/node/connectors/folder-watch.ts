@@ -8,8 +8,7 @@
 // To a job that has been down, all that happened meanwhile has happened between two looks.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Faults } from '../../batch/faults.ts';
-import { objectRecords } from '../../batch/records.ts';
+import { bookmarkParcel } from '../../formats/in-memory.ts';
 import type { Feed, Parcel } from '../../formats/parcel.ts';
 import { type FileReaders, otherSourceError } from './file-reader.ts';
 import { FollowedFile } from './followed-file.ts';
@@ -49,7 +48,7 @@ interface Orphan {
 
 export class FolderWatch implements Feed {
   readonly isLive = true;
-  readonly parcels: AsyncGenerator<Parcel>;
+  readonly parcels: AsyncIterableIterator<Parcel>;
   readonly #readers: FileReaders;
   /** By identity. */
   readonly #watched = new Map<string, Watched>();
@@ -64,7 +63,14 @@ export class FolderWatch implements Feed {
 
   constructor(listing: Listing, intervalMs: number, readers: FileReaders) {
     this.#readers = readers;
-    this.parcels = this.#watch(listing, intervalMs);
+    const parcels = this.#watch(listing, intervalMs);
+    const stop = parcels.return.bind(parcels);
+    // A generator goes on until it next yields, but a job that has stopped must hear no more of it.
+    parcels.return = (value) => {
+      readers.isMuted = true;
+      return stop(value);
+    };
+    this.parcels = parcels;
   }
 
   cancel(): void {
@@ -91,9 +97,13 @@ export class FolderWatch implements Feed {
         isLast = signal.aborted;
         const files = await listFiles(listing, mustExist);
         if (this.#marks) await this.#takeUp(this.#marks, files);
-        for await (const parcel of this.#look(files, isLast)) yield this.#bookmarked(parcel);
+        for await (const parcel of this.#look(files, isLast)) {
+          // A live feed's parcels are taken whole.
+          const bookmark = this.#bookmark();
+          yield { ...parcel, bookmarkAt: () => bookmark };
+        }
         // A new name or half a line must be stored too, though it gives no record.
-        if (this.#toldPages !== this.#ledger.pages) yield this.#bookmarked(emptyParcel());
+        if (this.#toldPages !== this.#ledger.pages) yield bookmarkParcel(this.#bookmark());
         await sleep(intervalMs, undefined, { signal }).catch(() => {});
       }
     } finally {
@@ -101,13 +111,11 @@ export class FolderWatch implements Feed {
     }
   }
 
-  /** A live feed's parcels are taken whole. */
-  #bookmarked(parcel: Parcel): Parcel {
+  #bookmark(): WatchBookmark {
     const { format, known } = this.#readers;
     const { pages } = this.#ledger;
-    const bookmark: WatchBookmark = { kind: 'watch', format, columns: new Map(known), pages };
     this.#toldPages = pages;
-    return { ...parcel, bookmarkAt: () => bookmark };
+    return { kind: 'watch', format, columns: new Map(known), pages };
   }
 
   async #takeUp(marks: readonly FileMark[], files: readonly FoundFile[]): Promise<void> {
@@ -254,8 +262,4 @@ export class FolderWatch implements Feed {
 
 function needsReading({ found: { stats }, steadyLooks }: Watched, now: FoundFile): boolean {
   return steadyLooks < 0 || stats.size !== now.stats.size || stats.mtimeNs !== now.stats.mtimeNs;
-}
-
-function emptyParcel(): Parcel {
-  return { records: objectRecords([]), faults: new Faults(), positionOf: () => 0 };
 }

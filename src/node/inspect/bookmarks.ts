@@ -2,10 +2,14 @@
 
 import type { Inventory } from '../../runtime/durable/inspect/inventory.ts';
 import { isWatchBookmark, marksIn } from '../connectors/watch-bookmark.ts';
+import { type PortBookmark, marksIn as portMarksIn } from '../resume/file-marks.ts';
 
 export interface FileOffset {
   readonly path: string;
   readonly bytes: number;
+  /** These two are absent for a file that is watched. */
+  readonly records?: number;
+  readonly isDone?: boolean;
 }
 
 export function withReadableBookmarks(inventory: Inventory): Inventory {
@@ -22,6 +26,15 @@ export function filesIn(bookmark: unknown): readonly FileOffset[] {
 }
 
 function readable(bookmark: unknown): unknown {
-  if (!isWatchBookmark(bookmark)) return bookmark;
-  return { files: marksIn(bookmark).map(({ path, seen }) => ({ path, bytes: seen.length })) };
+  if (isWatchBookmark(bookmark))
+    return { files: marksIn(bookmark).map(({ path, seen }) => ({ path, bytes: seen.length })) };
+  const port = bookmark as PortBookmark | undefined;
+  if (!port?.files) return bookmark;
+  // The file that is being read is the one that matters most.
+  const marks = portMarksIn(port).toReversed();
+  return {
+    files: marks.map(({ path, read, records, isDone }) => {
+      return { path, bytes: read.bytes, records, isDone };
+    }),
+  };
 }

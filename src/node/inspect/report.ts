@@ -12,7 +12,7 @@ import {
   type StepInventory,
 } from '../../runtime/durable/inspect/inventory.ts';
 import { formatTime } from '../../time/timestamp-style.ts';
-import { filesIn } from './bookmarks.ts';
+import { type FileOffset, filesIn } from './bookmarks.ts';
 import type { Verdict } from './verdict.ts';
 
 const LABEL_WIDTH = 16;
@@ -101,11 +101,14 @@ function describeOffset(offset: Offset, parallelism: number): string[] {
   const unshown = files.length - MOST_FILES_SHOWN;
   return [
     `${whose}${counted(offset.records, 'record')} read${offset.hasEnded ? ', to the end' : ''}`,
-    ...files
-      .slice(0, MOST_FILES_SHOWN)
-      .map(({ path, bytes }) => `${path}: ${counted(bytes, 'byte')}`),
+    ...files.slice(0, MOST_FILES_SHOWN).map(describeFile),
     ...(unshown > 0 ? [`and ${counted(unshown, 'other file')}, which --json lists`] : []),
   ];
+}
+
+function describeFile({ path, bytes, records, isDone }: FileOffset): string {
+  if (records === undefined) return `${path}: ${counted(bytes, 'byte')}`;
+  return `${path}: ${counted(records, 'record')}${isDone ? ', to the end' : ' so far'}`;
 }
 
 function describeOutput({ name, storedRows, rowsEver, sinkStates }: OutputInventory): string[] {

@@ -37,7 +37,7 @@ export interface PortBookmark {
   readonly wasKeptOpen: boolean;
 }
 
-export function marksIn(bookmark: PortBookmark | undefined): FileMark[] {
+export function marksIn(bookmark: Pick<PortBookmark, 'files' | 'current'> | undefined): FileMark[] {
   return [...(bookmark?.files ?? []), ...(bookmark?.current ? [bookmark.current] : [])];
 }
 

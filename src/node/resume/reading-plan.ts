@@ -85,7 +85,7 @@ export function endedError(input: string, shown: string, news: string): StoredSt
   );
 }
 
-function startIn(file: GivenFile, stored: FileMark, notices: string[]): FileMark {
+export function startIn(file: GivenFile, stored: FileMark, notices: string[]): FileMark {
   const { path, fromState, shown } = file;
   const mark = { ...stored, path, fromState, stamp: stampOf(path) };
   if (!mark.isDone || sizeOfFile(path) === mark.read.bytes) return mark;

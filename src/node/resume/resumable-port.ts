@@ -1,18 +1,14 @@
 // An input port's files, with a bookmark for every record.
-//
-// A finished file is not parsed again. The one that was being read is scanned from its start, and the
-// records already taken are passed over: an offset in bytes would not do for gzip, UTF-16 or CSV.
 
 import { relative, resolve } from 'node:path';
-import { Faults } from '../../batch/faults.ts';
-import { objectRecords } from '../../batch/records.ts';
-import { type Feed, type Parcel, sliceParcel } from '../../formats/parcel.ts';
+import { bookmarkParcel } from '../../formats/in-memory.ts';
+import type { Feed, Parcel } from '../../formats/parcel.ts';
 import type { Inlet } from '../../runtime/inlet.ts';
 import { type InputBinding, STANDARD } from '../bindings.ts';
 import type { JobCommand } from '../command.ts';
 import { parcelsOfFile } from '../port-feed.ts';
-import { extended, NOTHING } from './extent.ts';
-import { type FileMark, HEAD_BYTES, type PortBookmark, stampOf } from './file-marks.ts';
+import type { FileMark, PortBookmark } from './file-marks.ts';
+import { readMarked } from './read-marked.ts';
 import { type GivenFile, planReading, type ReadingPlan } from './reading-plan.ts';
 
 export interface PortWatcher {
@@ -77,7 +73,7 @@ export class ResumablePort implements Feed {
   }
 
   async *#parcels(): AsyncGenerator<Parcel> {
-    yield this.#emptyParcel();
+    yield bookmarkParcel(this.#bookmark());
     for (const binding of this.#bindings) {
       const file = this.#files.get(binding);
       const start = file && this.plan.starts.get(file);
@@ -94,56 +90,23 @@ export class ResumablePort implements Feed {
   }
 
   async *#readFile(file: GivenFile, start: FileMark | undefined): AsyncGenerator<Parcel> {
-    const { shown, path, fromState } = file;
-    const stamp = stampOf(shown);
-    const [skipped, bytesBefore] = [start?.records ?? 0, start?.read.bytes ?? 0];
-    let [records, read, head] = [0, NOTHING, NOTHING];
-    const onRead = (chunk: Uint8Array): void => {
-      head = extended(head, chunk.subarray(0, HEAD_BYTES - head.bytes));
-      read = extended(read, chunk);
-      this.#watcher.onRead(Math.min(chunk.length, Math.max(0, read.bytes - bytesBefore)));
-    };
-    const mark = (isDone: boolean): FileMark => {
-      return { path, fromState, records, isDone, read, head, stamp };
-    };
     this.#marks = this.#marks.filter((other) => other !== start);
     const others = this.#bookmark();
-    for await (const whole of parcelsOfFile(
-      this.#inlet,
-      shown,
-      this.#command.inputFormat,
-      onRead,
-    )) {
-      const { length } = whole.records;
-      const from = Math.min(length, Math.max(0, skipped - records));
-      records += from;
-      if (from === length) continue;
-      const before = mark(false);
-      records += length - from;
-      yield {
-        ...sliceParcel(whole, from, length),
-        bookmarkAt: (taken): PortBookmark => ({
-          ...others,
-          current: { ...before, records: before.records + taken },
+    let newBytes = -(start?.read.bytes ?? 0);
+    const done = yield* readMarked(file, start, {
+      parcels: (onRead) =>
+        parcelsOfFile(this.#inlet, file.shown, this.#command.inputFormat, (chunk) => {
+          onRead(chunk);
+          newBytes += chunk.length;
+          this.#watcher.onRead(Math.min(chunk.length, Math.max(0, newBytes)));
         }),
-      };
-    }
-    this.#marks = [...this.#marks, mark(true)];
-    yield this.#emptyParcel();
+      bookmarkWith: (current): PortBookmark => ({ ...others, current }),
+    });
+    this.#marks = [...this.#marks, done];
+    yield bookmarkParcel(this.#bookmark());
   }
 
   #bookmark(): PortBookmark {
     return { files: this.#marks, wasKeptOpen: this.wasKeptOpen || this.#command.state.keepsOpen };
-  }
-
-  /** Moves the bookmark where no record does. */
-  #emptyParcel(): Parcel {
-    const bookmark = this.#bookmark();
-    return {
-      records: objectRecords([]),
-      faults: new Faults(),
-      positionOf: () => 0,
-      bookmarkAt: () => bookmark,
-    };
   }
 }
