@@ -89,7 +89,9 @@ test.each(
     outcomes.push({ rows: JSON.stringify(running.take('out')), mostKeys });
   }
   expect(outcomes[1].rows === outcomes[0].rows).toBe(true);
-  expect(outcomes[1].mostKeys).toBeLessThan(0.75 * outcomes[0].mostKeys);
+  // Under 'fail' each send is a transaction, which keeps all the keys that it fires.
+  expect(outcomes[0].mostKeys).toBeGreaterThan(7500);
+  expect(outcomes[1].mostKeys).toBeLessThan(onError === 'fail' ? 0.8 * outcomes[0].mostKeys : 5000);
 });
 
 test('large values in JavaScript count towards it', async () => {
@@ -195,4 +197,21 @@ test('a step that cannot be paged says so', async () => {
       .output('out');
   }, budgeted(1));
   expect(running.warnings).toEqual([expect.stringContaining('outside the memory budget')]);
+});
+
+test('rows that storage would change stay in memory until they are published', async () => {
+  const job = (env) =>
+    env
+      .input('in')
+      .keyBy(0)
+      .sum(1)
+      .map(() => new URL('https://example.com'))
+      .output('out');
+  const running = await launch(job, { ...budgeted(1), batchSize: 1 });
+  await running.send('in', [
+    ['a', 1],
+    ['b', 1],
+    ['c', 1],
+  ]);
+  expect(running.take('out').map(({ host }) => host)).toEqual(Array(3).fill('example.com'));
 });

@@ -58,15 +58,17 @@ describe('a checkpoint', () => {
   });
 
   test('that takes too long fails the job', async () => {
+    const hook = gate();
     const running = await launch((env) => {
       env
         .enableCheckpointing(100)
         .setRestartStrategy(noRestart())
         .getCheckpointConfig()
         .setCheckpointTimeout(1);
-      env.input('in').addSink({ invoke() {}, snapshotState: () => new Promise(() => {}) });
+      env.input('in').addSink({ invoke() {}, snapshotState: hook.pass });
     });
     await expect(running.savepoint()).rejects.toThrow('A checkpoint took more than 1ms');
+    hook.open();
   });
 
   test("holds back the rows of a job's own source, and waits for async calls", async () => {
@@ -248,8 +250,8 @@ describe('a restart strategy', () => {
     });
     const running = await launch(job);
     await expect(running.send('in', [1])).rejects.toThrow('sink failed');
-    await running.close();
-    expect([opens, (await running.status()).state]).toEqual([3, 'closed']);
+    await expect(running.close()).rejects.toThrow('sink failed');
+    expect([opens, running.now()]).toEqual([3, 7_200_000]);
   });
 
   describe('in a script', () => {

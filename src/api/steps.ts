@@ -34,6 +34,7 @@ export function recordStep(
     kind,
     words: 'calls a function on each record',
     passesRecords: kind === 'filter',
+    isStateless: user.isLambda,
     create: (context) => new RecordOperator(context, kind, user, methods, isKeyed),
   };
 }

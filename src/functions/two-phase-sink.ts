@@ -9,7 +9,8 @@ import {
 /**
  * A sink whose writes count exactly once. Each checkpoint pre-commits the open transaction, and
  * commits it once the checkpoint is stored. A transaction is kept in checkpoints, so it must be data,
- * such as an id. Every method may return a promise, and none is called while another is at work.
+ * such as an id. Every method may return a promise, and none is called while another is at work,
+ * unless that has not answered when the job stops.
  */
 export abstract class TwoPhaseCommitSinkFunction<T, Transaction> extends AbstractRichFunction {
   /**
@@ -111,7 +112,9 @@ class Transactions<T, Transaction> {
     }
   }
 
+  /** A hook that has been given up on may yet go on, and must then begin nothing. */
   async close(): Promise<void> {
+    this.#hasFinished = true;
     if (this.#open) await this.#sink.abort(this.#open.transaction);
   }
 

@@ -69,6 +69,8 @@ export interface StepSpec {
     readonly options?: InputOptions;
   };
   readonly isSink?: boolean;
+  /** Whether its function is only a lambda, where another of its kind may have state. */
+  readonly isStateless?: boolean;
   /** Whether its results come from outside, so that running it again may give others. */
   readonly isAsync?: boolean;
   readonly givesEarlyResults?: boolean;

@@ -14,7 +14,7 @@ import { Inlet } from './inlet.ts';
 import { Instances } from './instances.ts';
 import type { Machine } from './machine.ts';
 import { Pump } from './pump.ts';
-import { Scheduler, stoppedError } from './scheduler.ts';
+import { Scheduler } from './scheduler.ts';
 
 /** What an attempt begins with. Stored state has its own seed and time. */
 export interface Outset {
@@ -104,10 +104,6 @@ export class Attempt {
     );
   }
 
-  checkTakesInput(): void {
-    if (this.hasInputEnded) throw stoppedError('finished');
-  }
-
   /** It needs the turn. */
   *push(source: Source, parcel: Parcel): Steps {
     const { scheduler, machine } = this;
@@ -130,15 +126,16 @@ export class Attempt {
   }
 
   /**
-   * Brings the job to rest, with every function's state up to date, and gives the checkpoint's id.
-   * Sources go first, and then all that they have collected by then. It needs the turn.
+   * Brings the job to rest, with every function's state up to date. Sources go first, then
+   * `saveSources`, and then all that they had collected by then. It needs the turn.
    */
-  async quiesce(): Promise<number> {
+  async quiesce(saveSources: () => void): Promise<void> {
     const { scheduler, machine, pump } = this;
     const checkpoint = this.#nextCheckpoint();
     try {
       await scheduler.until(() => !machine.isSuspended);
       machine.instances.snapshotSources(checkpoint);
+      saveSources();
       await runSteps(pump.catchUp());
       await scheduler.settle();
       if (machine.isDone) for (const { sink } of this.hostSinks.values()) sink.finish?.();
@@ -148,7 +145,6 @@ export class Attempt {
       scheduler.fail(error);
     }
     scheduler.checkRunning();
-    return checkpoint.getCheckpointId();
   }
 
   /** Stops once `earlier` work is done. With storage, its sources stay open for a last checkpoint. */

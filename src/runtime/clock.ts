@@ -1,3 +1,5 @@
+import { LONGEST_DELAY_MS } from '../time/duration.ts';
+
 /** Processing time, as a host supplies it. */
 export interface Clock {
   now(): number;
@@ -5,9 +7,7 @@ export interface Clock {
   setAlarm(time: number, ring: () => void): void;
 }
 
-/** The longest delay that `setTimeout` takes. An alarm that rings early is simply set again. */
-const LONGEST_DELAY_MS = 2 ** 31 - 1;
-
+/** An alarm too far off for `setTimeout` rings early, and is simply set again. */
 export function systemClock(): Clock {
   let timeout: ReturnType<typeof setTimeout> | undefined;
   return {

@@ -21,7 +21,7 @@ export interface JobClient {
   /** Stops it without firing what is open. Sources are cancelled, and functions closed. */
   cancel(): Promise<void>;
   /** Its state, for the option `savepoint`. The job goes on. */
-  savepoint(): Promise<Uint8Array>;
+  savepoint(): Promise<Uint8Array<ArrayBuffer>>;
   /** Resolves once it has finished or been cancelled. */
   getJobExecutionResult(): Promise<JobExecutionResult>;
 }

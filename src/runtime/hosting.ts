@@ -44,6 +44,8 @@ export interface Durability extends Omit<CheckpointSettings, 'storage' | 'interv
   readonly intervalMs: number;
   /** Whether the job has asked for checkpoints, which then come even when there is no news. */
   readonly isEnabled: boolean;
+  /** Whether nobody gave it storage, so that its checkpoints go when it does. */
+  readonly isFleeting: boolean;
 }
 
 /** Nothing for a job that takes no checkpoints. One that may restart takes them, if only in memory. */
@@ -64,6 +66,7 @@ export function durabilityOf(plan: Plan, options: StartOptions): Durability | un
     intervalMs: checkpoints.intervalMs ?? toMs('', options.checkpointInterval ?? SECOND_MS),
     memoryBudget: memoryBudget === Infinity ? undefined : memoryBudget,
     isEnabled,
+    isFleeting: !storage,
   };
 }
 

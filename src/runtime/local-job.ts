@@ -1,13 +1,15 @@
 import { checkChoice, checkCount, checkFunction, checkOptions } from '../base/checks.ts';
 import { describe, listOf, MillraceError, messageOf } from '../base/errors.ts';
-import { type Progress, runSteps, Turns } from '../base/turns.ts';
+import { type Progress, runSteps } from '../base/turns.ts';
 import { DEAD_LETTERS } from '../graph/nodes.ts';
 import type { Plan } from '../plan/plan.ts';
+import type { Bytes } from '../storage/bytes.ts';
 import { toMs } from '../time/duration.ts';
 import type { Attempt } from './attempt.ts';
 import { consoleHost } from './host.ts';
 import type { Hosting } from './hosting.ts';
 import type { Inlet } from './inlet.ts';
+import { InputOrder } from './input-order.ts';
 import { checkRunOptions } from './options.ts';
 import { OutputLog, type Page } from './output-log.ts';
 import { payloadOf } from './payload.ts';
@@ -41,13 +43,13 @@ export type LocalHosting = Pick<Hosting, 'replan' | 'options' | 'clock' | 'onUns
 /** A job running in this thread. */
 export class LocalJob implements RunningJob {
   protected readonly supervisor: Supervisor;
-  /** Each keeps an input's sends in order. */
-  readonly #inputs = new Map<string, Turns>();
+  readonly #order: InputOrder;
   readonly #outputs = new Map<string, OutputLog>();
-  /** The streams being sent or waiting their turn, for `close` to cancel. */
-  readonly #streams = new Set<AbortController>();
   #hasStarted = false;
-  #isClosing = false;
+  /** Whether `finish` or `close` has been called, whatever has come of that so far. */
+  #ending: 'finished' | 'closed' | undefined;
+  /** Settles when all that have been asked for are taken. */
+  #savepoints: Promise<unknown> | undefined;
 
   constructor(plan: Plan, hosting: LocalHosting) {
     const { options } = hosting;
@@ -56,14 +58,13 @@ export class LocalJob implements RunningJob {
     const surroundings = consoleHost(options, 'dead-letter', (name, rows) =>
       outputs.get(name)?.append(rows),
     );
-    for (const name of plan.inputs.keys()) this.#inputs.set(name, new Turns());
+    this.#order = new InputOrder(plan.inputs.keys());
     for (const name of [...plan.outputs, DEAD_LETTERS]) {
       outputs.set(name, new OutputLog(name, retainedRows, surroundings.warn));
     }
     const onAttempt = ({ scheduler }: Attempt): void => {
       scheduler.onStop.push(() => {
-        if (scheduler.state !== 'failed') return;
-        for (const stream of this.#streams) stream.abort(scheduler.failure);
+        if (scheduler.state === 'failed') this.#order.abortStreams(scheduler.failure);
       });
     };
     this.supervisor = new Supervisor(plan, { ...hosting, surroundings, outputs, onAttempt });
@@ -83,7 +84,7 @@ export class LocalJob implements RunningJob {
 
   async send(name: string, data: unknown, options: SendOptions = {}): Promise<void> {
     checkOptions('send()', options, ['format', 'id']);
-    const turns = portNamed('input', name, this.#inputs);
+    const turns = portNamed('input', name, this.#order.inputs);
     const { id, format } = options;
     if (id !== undefined && (typeof id !== 'string' || id === '')) {
       throw new MillraceError(
@@ -92,21 +93,21 @@ export class LocalJob implements RunningJob {
     }
     const payload = payloadOf(data, format);
     const cancellation = payload.kind === 'stream' ? new AbortController() : undefined;
-    const isTooLate = this.#isClosing;
+    const comesAfter = this.#ending;
     let send!: Send;
     const run = (attempt: Attempt): Progress => {
-      if (isTooLate && attempt.scheduler.state === 'running') throw stoppedError('closed');
       const inlet = attempt.inlets.get(name) as Inlet;
-      send = new Send({ attempt, inlet, id, signal: cancellation?.signal });
+      send = new Send({ attempt, inlet, id, comesAfter, signal: cancellation?.signal });
       return send.run(payload);
     };
 
     this.#start();
-    if (cancellation) this.#streams.add(cancellation);
+    const isEndless = payload.kind === 'stream' && !payload.isFinite && id === undefined;
+    if (cancellation) this.#order.streams.set(cancellation, { turns, isEndless });
     try {
       await turns.take(() => this.#withAttempt(run));
     } finally {
-      if (cancellation) this.#streams.delete(cancellation);
+      if (cancellation) this.#order.streams.delete(cancellation);
       // A stream that was ignored or refused unread must still be let go of.
       if (payload.kind === 'stream') payload.stream.cancel().catch(() => {});
     }
@@ -155,17 +156,27 @@ export class LocalJob implements RunningJob {
     return this.supervisor.status();
   }
 
-  async savepoint(): Promise<Uint8Array> {
-    await this.#start();
-    // A stream that flows may never end, and is not waited for.
-    if (this.#streams.size === 0) await this.#afterSends(() => undefined);
-    await this.ready();
-    return this.supervisor.savepoint();
+  savepoint(): Promise<Bytes> {
+    const headStart = this.#start();
+    const take = async (): Promise<Bytes> => {
+      await headStart;
+      await this.ready();
+      return this.supervisor.savepoint();
+    };
+    const taken = this.#order.afterSends(take, false);
+    const all = Promise.allSettled([this.#savepoints, taken]).then(() => {
+      if (this.#savepoints === all) this.#savepoints = undefined;
+    });
+    this.#savepoints = all;
+    return taken;
   }
 
   async finish(): Promise<void> {
     const { supervisor } = this;
+    if (this.#ending === 'closed' && supervisor.state !== 'finished') throw stoppedError('closed');
+    this.#ending = 'finished';
     this.#start();
+    if (this.#savepoints && this.#order.inputs.size === 0) await this.#savepoints;
     // A restart forgets an end that was not yet stored.
     do await this.#finishAttempt();
     while (supervisor.state === 'restarting' || supervisor.state === 'running');
@@ -175,11 +186,12 @@ export class LocalJob implements RunningJob {
 
   async close(): Promise<void> {
     this.#hasStarted = true;
-    this.#isClosing = true;
-    for (const stream of this.#streams) {
-      stream.abort(new MillraceError('The job was closed while this stream was being sent.'));
-    }
-    return this.supervisor.close(this.#afterSends(() => undefined));
+    this.#ending = 'closed';
+    this.#order.abortStreams(
+      new MillraceError('The job was closed while this stream was being sent.'),
+    );
+    if (this.#savepoints) await this.#savepoints;
+    return this.supervisor.close(this.#order.afterSends(() => undefined));
   }
 
   /** Waits out a restart. */
@@ -197,7 +209,7 @@ export class LocalJob implements RunningJob {
       return scheduler.exclusively(() => end().catch((error) => scheduler.fail(error)));
     };
     try {
-      await this.#afterSends(() => this.#withAttempt(endInput));
+      await this.#order.afterSends(() => this.#withAttempt(endInput));
     } catch (error) {
       if (this.supervisor.state !== 'restarting') throw error;
       return;
@@ -220,14 +232,8 @@ export class LocalJob implements RunningJob {
     if (this.#hasStarted) return this.supervisor.attempt.pump.headStart;
     this.#hasStarted = true;
     const headStart = this.supervisor.start();
-    for (const turns of this.#inputs.values()) turns.take(() => headStart);
+    for (const turns of this.#order.inputs.values()) turns.take(() => headStart);
     return headStart;
-  }
-
-  /** Runs work once it has every input's turn, which is after all sends made so far. */
-  #afterSends(work: () => Progress, inputs = [...this.#inputs.values()]): Progress {
-    const [first, ...rest] = inputs;
-    return first ? first.take(() => this.#afterSends(work, rest)) : work();
   }
 }
 

@@ -43,13 +43,17 @@ export class OutputLog {
 
   /** Takes up the rows that storage has, from position `start` on. After a restart, some may be news. */
   restore(identity: string, start: number, rows: readonly unknown[]): void {
-    if (identity === this.#identity && this.#end >= start) {
-      if (start + rows.length > this.#end) this.append(rows.slice(this.#end - start));
-      return;
+    const seen = identity === this.#identity ? this.#end - start : rows.length;
+    if (seen < 0 && this.#listeners.size > 0) {
+      this.#warn(
+        `Subscribers to output ${describe(this.#name)} have missed ${counted(-seen, 'row')}, which were ` +
+          'stored as the job failed. Raise the option outputRetention to miss no more.',
+      );
     }
     this.#identity = identity;
-    this.#chunks = [{ start, rows }];
-    this.#end = start + rows.length;
+    this.#chunks = [{ start, rows: rows.slice(0, Math.max(0, seen)) }];
+    this.#end = start + this.#chunks[0].rows.length;
+    if (rows.length > Math.max(0, seen)) this.append(rows.slice(Math.max(0, seen)));
   }
 
   read(after: string | undefined, limit = Infinity): Page<unknown> {

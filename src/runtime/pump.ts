@@ -123,6 +123,8 @@ export class Pump {
         return scheduler.until(() => !scheduler.machine.isFull);
       });
       if (progress) await this.#yieldHeadStart(progress);
+      const backlog = scheduler.overseer?.backlog;
+      if (backlog) await backlog;
       if (this.#count >= HEAD_START_RECORDS) this.#endHeadStart();
       if (Date.now() < sliceEnd) continue;
       await nextTask();

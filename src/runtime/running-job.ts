@@ -86,7 +86,7 @@ export interface RunningJob {
    * The job's state and remembered ids after the sends made so far, for the option `savepoint` on any
    * host and at any parallelism. The job goes on.
    */
-  savepoint(): Promise<Uint8Array>;
+  savepoint(): Promise<Uint8Array<ArrayBuffer>>;
 
   /**
    * Ends the input, after the sends made so far: every open window fires, and later sends are

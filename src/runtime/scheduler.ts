@@ -23,6 +23,8 @@ export type Ending = 'finished' | 'closed' | 'failed';
 export interface Overseer {
   /** When, on the clock, it next wants a tick. */
   readonly alarm: number;
+  /** While storage is too far behind for more to be read, what to wait for, without the turn. */
+  readonly backlog?: Promise<unknown> | undefined;
   afterTick(): void;
   /** Stores and commits all that is left, before the job finishes or is closed. */
   conclude(): Progress;
@@ -34,6 +36,8 @@ export class Scheduler {
   readonly done: Promise<void>;
   state: 'running' | Ending = 'running';
   failure: unknown;
+  /** Whether, having failed, the job is to start again. */
+  willRestart = false;
   /** Called when the job stops, before its functions are closed. */
   readonly onStop: (() => void)[] = [];
   overseer: Overseer | undefined;
@@ -47,6 +51,8 @@ export class Scheduler {
   #isTickQueued = false;
   #hasGivenUp = false;
   #isConcluding = false;
+  /** A function's checkpoint hook that is at work. */
+  #hook: Promise<void> | undefined;
   #clockHolds = 0;
   /** Counts the answers that have come from async calls and sinks. */
   #progress = 0;
@@ -88,7 +94,7 @@ export class Scheduler {
   }
 
   checkRunning(): void {
-    if (this.state !== 'running') throw stoppedError(this.state, this.failure);
+    if (this.state !== 'running') throw stoppedError(this.state, this.failure, this.willRestart);
   }
 
   /** Brings the machine up to date with the clock and with what it has deferred. Needs the turn. */
@@ -139,7 +145,12 @@ export class Scheduler {
     await new Promise<void>((resolve) => {
       wake = resolve;
       onStop.push(wake);
-      work.catch((error) => this.fail(error)).then(resolve);
+      this.#hook = work
+        .catch((error) => this.fail(error))
+        .finally(() => {
+          this.#hook = undefined;
+        });
+      this.#hook.then(resolve);
     });
     onStop.splice(onStop.indexOf(wake), 1);
     this.checkRunning();
@@ -260,6 +271,7 @@ export class Scheduler {
     const stopping = this.machine.stages.flatMap(
       ({ operator }) => operator.stop?.(this.state === 'failed') ?? [],
     );
+    if (this.#hook) stopping.push(this.#hook);
     if (stopping.length > 0 && !this.#hasGivenUp) await this.#awaitOutside(Promise.all(stopping));
     try {
       await this.machine.instances.close();
@@ -271,14 +283,15 @@ export class Scheduler {
   }
 }
 
-export function stoppedError(state: Ending, failure?: unknown): MillraceError {
+export function stoppedError(state: Ending, failure?: unknown, willRestart = false): MillraceError {
   const reasons = {
     finished: 'The job has finished, and its windows have all fired.',
     closed: 'The job is closed.',
     failed: `The job has failed. ${messageOf(failure).replace(/[^.?!]$/, '$&.')}`,
   };
+  const anew = `It takes no more input; start it anew${state === 'finished' ? ', on empty storage if it has any' : ''}.`;
   return new MillraceError(
-    `${reasons[state]} It takes no more input; start it anew${state === 'finished' ? ', on empty storage if it has any' : ''}.`,
+    `${reasons[state]} ${willRestart ? 'It is restarting, so try again.' : anew}`,
     failure === undefined ? {} : { cause: failure },
   );
 }

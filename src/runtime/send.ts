@@ -4,12 +4,15 @@ import type { Parcel } from '../formats/parcel.ts';
 import type { Attempt } from './attempt.ts';
 import type { Inlet } from './inlet.ts';
 import { chunksOf, type Payload, type StreamPayload } from './payload.ts';
+import { stoppedError } from './scheduler.ts';
 
 export interface SendContext {
   readonly attempt: Attempt;
   readonly inlet: Inlet;
   /** With one, its sender may try it again after a failure. */
   readonly id: string | undefined;
+  /** Present if `finish` or `close` had been called before it. */
+  readonly comesAfter: 'finished' | 'closed' | undefined;
   /** Cancels a stream. */
   readonly signal: AbortSignal | undefined;
 }
@@ -24,6 +27,7 @@ export class Send {
   readonly #attempt: Attempt;
   readonly #columnsBefore: Inlet['knownColumns'];
   #recordCount = 0;
+  #hasFlowed = false;
   #ticket = 0;
   /** With storage, resolves once what it has done is stored. */
   #receipt: Promise<void> | undefined;
@@ -36,17 +40,24 @@ export class Send {
 
   /** Gives the data to the job. The next send to the same input may begin once that is done. */
   run(payload: Payload): Progress {
-    const { scheduler, machine, clock } = this.#attempt;
-    const { id, inlet } = this.#context;
+    const { scheduler, machine, clock, keeper, hasInputEnded } = this.#attempt;
+    const { id, inlet, comesAfter } = this.#context;
     if (id !== undefined && inlet.ids.has(id, clock.now())) {
       this.#ticket = machine.lastTicket;
-      this.#receipt = this.#attempt.keeper?.log.receipt;
+      this.#receipt = keeper?.log.receipt;
       return undefined;
     }
-    this.#attempt.checkTakesInput();
+    if (hasInputEnded) throw stoppedError('finished');
+    scheduler.checkRunning();
+    if (comesAfter) throw stoppedError(comesAfter);
     const mayFlow = id === undefined && !machine.stopsAtFault;
     if (payload.kind === 'stream' && !payload.isFinite && mayFlow) return this.#flow(payload);
-    return scheduler.exclusively(() => runSteps(this.#whole(payload)));
+    const take = (): Progress => scheduler.exclusively(() => runSteps(this.#whole(payload)));
+    if (payload.kind !== 'stream' || !keeper) return take();
+    // It may keep the job to itself for long, and earlier sends may be waiting for a checkpoint.
+    return Promise.resolve(scheduler.exclusively(() => undefined))
+      .then(() => keeper.awaitStored(keeper.log.receipt))
+      .then(take);
   }
 
   /** Resolves once the data has been through the job, is stored, and its rows can be read. */
@@ -56,7 +67,9 @@ export class Send {
     if (!keeper || !this.#receipt) return processed;
     // If it has been stored, it stands, whatever has become of the job since.
     await processed.catch(() => {});
-    await keeper.awaitStored(this.#receipt);
+    await keeper.awaitStored(this.#receipt).catch((error) => {
+      throw this.#hasFlowed ? this.#brokenOff(error, 'may stand') : error;
+    });
   }
 
   /** A transaction holds rows back and copies state, so it is only for sends that can fail halfway. */
@@ -101,29 +114,38 @@ export class Send {
   }
 
   async #flow(payload: StreamPayload): Promise<void> {
-    const { scheduler, machine, keeper } = this.#attempt;
+    const { scheduler, keeper } = this.#attempt;
     const { inlet } = this.#context;
-    const takeChunk = function* (this: Send, push: () => Progress): Steps {
-      yield scheduler.until(() => !machine.isSuspended);
-      keeper?.log.begin(inlet, payload);
-      yield push();
-      this.#conclude();
-    }.bind(this);
     try {
       await scheduler.exclusively(() => undefined);
-      await this.#readStream(payload, (push) =>
-        scheduler.exclusively(() => runSteps(takeChunk(push))),
-      );
+      await this.#readStream(payload, async (push) => {
+        await scheduler.exclusively(() => runSteps(this.#takeChunk(payload, push)));
+        await keeper?.backlog;
+      });
     } catch (error) {
       if (this.#recordCount === 0) inlet.knownColumns = this.#columnsBefore;
-      if (this.#recordCount === 0 || scheduler.state === 'failed') throw error;
-      if (keeper) await this.acknowledged();
-      throw new MillraceError(
-        `The stream broke off after ${counted(this.#recordCount, 'record')}, which stand: ` +
-          `${messageOf(error)} Send a stream with an id to have it taken whole or not at all.`,
-        { cause: error },
-      );
+      const hasFailed = scheduler.state === 'failed';
+      if (this.#recordCount === 0 || (hasFailed && !keeper)) throw error;
+      if (keeper && !hasFailed) await this.acknowledged();
+      throw this.#brokenOff(error, hasFailed ? 'may stand' : 'stand');
     }
+  }
+
+  #brokenOff(cause: unknown, verdict: string): MillraceError {
+    return new MillraceError(
+      `The stream broke off after ${counted(this.#recordCount, 'record')}, which ${verdict}: ` +
+        `${messageOf(cause)} Send a stream with an id to have it taken whole or not at all.`,
+      { cause },
+    );
+  }
+
+  *#takeChunk(payload: StreamPayload, push: () => Progress): Steps {
+    const { scheduler, machine, keeper } = this.#attempt;
+    yield scheduler.until(() => !machine.isSuspended);
+    keeper?.log.begin(this.#context.inlet, payload);
+    this.#hasFlowed = true;
+    yield push();
+    this.#conclude();
   }
 
   #conclude(): void {

@@ -2,14 +2,15 @@ import { MillraceError, messageOf, StoredStateError } from '../base/errors.ts';
 import { Signal } from '../base/signal.ts';
 import type { Progress } from '../base/turns.ts';
 import type { Plan } from '../plan/plan.ts';
-import { guarded, type OpenStorage } from '../storage/storage.ts';
+import type { Bytes } from '../storage/bytes.ts';
 import { formatMs } from '../time/duration.ts';
 import type { Backoff } from '../time/restart-strategies.ts';
 import { Attempt, type Outset } from './attempt.ts';
-import { backoffOf, type Durability, durabilityOf, type Hosting } from './hosting.ts';
+import { backoffOf, durabilityOf, type Hosting } from './hosting.ts';
 import { statusOf } from './report.ts';
 import { type Ending, stoppedError } from './scheduler.ts';
 import type { JobStatus } from './status.ts';
+import { StorageHold } from './storage-hold.ts';
 
 /** Checkpoints and savepoints, which a bundler can leave to be fetched by the jobs that use them. */
 const durable = (): Promise<typeof import('./durable/index.ts')> => import('./durable/index.ts');
@@ -21,10 +22,9 @@ export class Supervisor {
   /** Settles once the job is over. It rejects if that is because it failed. */
   readonly done: Promise<void>;
   readonly #hosting: Hosting;
-  readonly #durability: Durability | undefined;
+  readonly #storage: StorageHold | undefined;
   readonly #backoff: Backoff | undefined;
-  #savepoint: Uint8Array | undefined;
-  #storage: OpenStorage | undefined;
+  #savepoint: Uint8Array | Promise<Uint8Array> | undefined;
   /** From the failure of one attempt until the next is open. */
   #isBetweenAttempts = true;
   readonly #isBack = new Signal();
@@ -32,14 +32,15 @@ export class Supervisor {
   readonly #delayEnded = new Signal();
   #restarts = 0;
   #hasStarted = false;
-  #isStopping = false;
+  #stop: 'close' | 'cancel' | undefined;
   #isCrashing = false;
   #ending: Ending | undefined;
   #failure: unknown;
 
   constructor(plan: Plan, hosting: Hosting) {
     this.#hosting = hosting;
-    this.#durability = durabilityOf(plan, hosting.options);
+    const durability = durabilityOf(plan, hosting.options);
+    this.#storage = durability && new StorageHold(durability, hosting.surroundings.warn);
     this.#backoff = backoffOf(plan);
     this.#savepoint = hosting.options.savepoint;
     this.done = this.#supervise(plan);
@@ -48,8 +49,8 @@ export class Supervisor {
 
   /** Resolves once the first attempt is open. Its sources are not yet read. */
   async open(): Promise<void> {
-    await this.ready();
-    if (this.state !== 'running') await this.done;
+    while (this.#isBetweenAttempts) await this.ready();
+    if (this.state !== 'running' && this.state !== 'restarting') await this.done;
   }
 
   /** Waits out a restart. After it, `attempt` is running or is the last. */
@@ -67,7 +68,7 @@ export class Supervisor {
 
   /** Starts reading the job's own sources, and gives their head start. */
   start(): Progress {
-    const isNow = !this.#hasStarted && !this.#isBetweenAttempts && !this.#isStopping;
+    const isNow = !this.#hasStarted && !this.#isBetweenAttempts && !this.#stop;
     this.#hasStarted = true;
     return isNow ? this.attempt.pump.start() : undefined;
   }
@@ -100,12 +101,13 @@ export class Supervisor {
     };
   }
 
-  async savepoint(): Promise<Uint8Array> {
+  /** Without storage, `onCut` is called at the very moment that it is of. */
+  async savepoint(onCut?: (savepoint: Promise<Bytes>) => void): Promise<Bytes> {
     const { takeSavepoint } = await durable();
     await this.ready();
     const attempt = this.running();
     if (attempt.scheduler.state === 'running' && !attempt.hasInputEnded)
-      return takeSavepoint(attempt);
+      return takeSavepoint(attempt, onCut);
     throw new MillraceError(
       'The job has stopped or its input has ended. Take a savepoint before that.',
     );
@@ -113,46 +115,47 @@ export class Supervisor {
 
   /** Stops after `earlier` work, and with storage after a last checkpoint. */
   async close(earlier?: Progress): Promise<void> {
-    const wasRunning = this.#beginToStop();
+    const wasGoing = this.state === 'running' || this.state === 'restarting';
+    this.#stop ??= 'close';
+    this.#delayEnded.notify();
     if (this.#isBetweenAttempts) await this.ready();
     if (this.attempt?.scheduler.state === 'running') this.attempt.close(earlier).catch(() => {});
-    return wasRunning ? this.done : this.done.catch(() => {});
+    return wasGoing ? this.done : this.done.catch(() => {});
   }
 
   /** Stops at once. What came after the last checkpoint is done again by the next run. */
   cancel(): Promise<void> {
-    this.#beginToStop();
-    this.attempt?.keeper?.cancel();
-    this.attempt?.scheduler.stop('closed');
+    this.#stop = 'cancel';
+    this.#delayEnded.notify();
+    if (!this.#isBetweenAttempts) this.attempt.scheduler.stop('closed');
     return this.done;
   }
 
-  /** Drops the attempt as a crash would, and starts another. Without storage, it takes a savepoint. */
+  /** Drops the attempt as a crash would, for another to follow. Without storage, it takes a savepoint. */
   async crash(): Promise<void> {
-    await this.ready();
-    if (!this.#durability) this.#savepoint = await this.savepoint();
     const { scheduler, machine, keeper } = this.running();
-    scheduler.checkRunning();
-    const crash = new MillraceError('The job has crashed.');
-    this.#isCrashing = true;
-    keeper?.shut(crash);
-    machine.instances.abandon();
-    scheduler.fail(crash);
-    await this.open();
-  }
-
-  /** Says whether the job was still going. */
-  #beginToStop(): boolean {
-    const wasRunning = !this.#ending && this.attempt?.scheduler.state === 'running';
-    this.#isStopping = true;
-    this.#delayEnded.notify();
-    return wasRunning;
+    const die = (savepoint = this.#savepoint): void => {
+      const crash = new MillraceError('The job has crashed.');
+      scheduler.checkRunning();
+      this.#savepoint = savepoint;
+      this.#isCrashing = true;
+      keeper?.shut(crash);
+      machine.instances.abandon();
+      scheduler.fail(crash);
+    };
+    if (!keeper) return void (await this.savepoint(die));
+    // A real crash takes time. This one must leave the clock where it was.
+    await keeper.log.flushClock();
+    die();
   }
 
   async #supervise(first: Plan): Promise<void> {
     try {
       for (let plan = first; await this.#run(plan); ) plan = this.#hosting.replan();
       this.#ending = this.attempt?.scheduler.state === 'finished' ? 'finished' : 'closed';
+      const isWiped = this.#storage?.durability.cleanup === 'DELETE_ON_CANCELLATION';
+      if (isWiped && this.#stop === 'cancel' && this.#ending === 'closed')
+        await this.#storage?.wipe();
     } catch (error) {
       this.#failure = error;
       this.#ending = 'failed';
@@ -160,7 +163,7 @@ export class Supervisor {
     } finally {
       this.#isBetweenAttempts = false;
       this.#isBack.notify();
-      await this.#closeStorage();
+      await this.#storage?.release();
     }
   }
 
@@ -168,53 +171,58 @@ export class Supervisor {
   async #run(plan: Plan): Promise<boolean> {
     const { clock, surroundings } = this.#hosting;
     this.#delayMs = undefined;
-    const launch = { isBuilding: true };
+    const launch = { mayRetry: true };
     try {
       await this.#launch(plan, launch);
       this.#isCrashing = false;
       this.#isBetweenAttempts = this.#delayMs !== undefined;
       this.#isBack.notify();
-      if (this.#hasStarted && !this.#isStopping) this.attempt.pump.start();
+      if (this.#stop === 'cancel') this.attempt.scheduler.stop('closed');
+      if (this.#hasStarted && !this.#stop) this.attempt.pump.start();
       await this.attempt.done;
       return false;
     } catch (error) {
-      if (launch.isBuilding) this.#considerRestart(error);
+      if (launch.mayRetry) this.#considerRestart(error);
       if (this.#delayMs === undefined) throw error;
       this.#failure = error;
     }
-    if (!this.#isCrashing && !this.#isStopping) {
+    if (!this.#isCrashing && !this.#stop) {
       const reason = messageOf(this.#failure).replace(/[^.?!]$/, '$&.');
       surroundings.warn(
         `The job has failed, and restarts in ${formatMs(this.#delayMs)}. ${reason}`,
       );
       await this.#waitUntil(clock.now() + this.#delayMs);
-      if (!this.#isStopping) this.#restarts++;
+      if (!this.#stop) this.#restarts++;
     }
-    return !this.#isStopping;
+    // What it had taken since its last checkpoint would be lost without a word.
+    if (this.#stop === 'close' && this.#storage?.durability.isFleeting) throw this.#failure;
+    return !this.#stop;
   }
 
-  async #launch(plan: Plan, launch: { isBuilding: boolean }): Promise<void> {
-    const isDurable = this.#durability !== undefined;
+  async #launch(plan: Plan, launch: { mayRetry: boolean }): Promise<void> {
+    const isDurable = this.#storage !== undefined;
     const build = (outset: Pick<Outset, 'seed' | 'time'>): Attempt => {
       // Nothing that goes wrong in building a job can be mended by trying again.
-      launch.isBuilding = false;
+      launch.mayRetry = false;
       const attempt = this.#build(plan, { ...outset, isDurable, isRestart: !!this.attempt });
       const { scheduler } = attempt;
       scheduler.onStop.push(() => {
         if (scheduler.state === 'failed') this.#considerRestart(scheduler.failure);
+        scheduler.willRestart = this.#delayMs !== undefined;
       });
       this.attempt = attempt;
       return attempt;
     };
     if (!isDurable && !this.#savepoint) return build({}).open();
     const { launchFrom } = await durable();
-    // A connection that was lost is good again only once it has been opened anew.
-    await this.#closeStorage();
-    launch.isBuilding = this.attempt !== undefined;
-    this.#storage = await guarded(async () => this.#durability?.storage.open());
-    launch.isBuilding = true;
-    const stored = this.#storage && { ...(this.#durability as Durability), opened: this.#storage };
-    return launchFrom({ stored, savepoint: this.#savepoint }, build);
+    // Storage that cannot be opened at the start is a mistake, and later only a mishap.
+    launch.mayRetry = this.attempt !== undefined;
+    const stored = this.#storage && {
+      ...this.#storage.durability,
+      opened: await this.#storage.reopen(),
+    };
+    launch.mayRetry = true;
+    return launchFrom({ stored, savepoint: await this.#savepoint }, build);
   }
 
   #build(plan: Plan, outset: Outset): Attempt {
@@ -230,7 +238,7 @@ export class Supervisor {
   }
 
   #considerRestart(error: unknown): void {
-    if (this.#isStopping || error instanceof StoredStateError) return;
+    if (this.#stop || error instanceof StoredStateError) return;
     const isCrash = this.#isCrashing && !this.#isBetweenAttempts;
     this.#isCrashing = isCrash;
     this.#delayMs = isCrash ? 0 : this.#backoff?.(this.#hosting.clock.now());
@@ -245,19 +253,7 @@ export class Supervisor {
       const ended = this.#delayEnded.wait();
       clock.setAlarm(time, () => this.#delayEnded.notify());
       await ended;
-    } while (clock.now() < time && !this.#isStopping);
+    } while (clock.now() < time && !this.#stop);
     clock.setAlarm(Infinity, () => {});
-  }
-
-  async #closeStorage(): Promise<void> {
-    const storage = this.#storage;
-    this.#storage = undefined;
-    await storage
-      ?.close()
-      .catch((error) =>
-        this.#hosting.surroundings.warn(
-          `The job's storage could not be closed: ${messageOf(error)}`,
-        ),
-      );
   }
 }

@@ -19,7 +19,7 @@ export interface StateVersion<T> {
   /** A state that states none is at version 0. */
   readonly version: number;
   /** Given each value, list item, map value or accumulator of an earlier version. Null drops it. */
-  readonly migrate?: (stored: never, fromVersion: number) => T | null;
+  migrate?(stored: unknown, fromVersion: number): T | null;
 }
 
 /** Names a piece of state. Each kind brings its own code, so a job bundles only the kinds it uses. */

@@ -2,6 +2,9 @@
 
 import { readWtf8, writeWtf8 } from '../base/wtf8.ts';
 
+/** Unlike a bare `Uint8Array`, the compiler lets this go into a `Blob` or a `Response`. */
+export type Bytes = Uint8Array<ArrayBuffer>;
+
 const MOST_VARINT_BYTES = 5;
 /** Text this short takes under 128 bytes, so its length takes one. */
 const SHORT_TEXT = 42;
@@ -114,7 +117,7 @@ export function areEqual(a: Uint8Array, b: Uint8Array): boolean {
   return true;
 }
 
-export function joined(pieces: readonly Uint8Array[]): Uint8Array {
+export function joined(pieces: readonly Uint8Array[]): Bytes {
   const all = new Uint8Array(pieces.reduce((total, { length }) => total + length, 0));
   let at = 0;
   for (const piece of pieces) {
@@ -156,7 +159,7 @@ export class ByteSource {
   }
 
   /** A copy, with a buffer of its own. */
-  bytes(length: number): Uint8Array<ArrayBuffer> {
+  bytes(length: number): Bytes {
     this.#at += length;
     return new Uint8Array(this.#bytes.subarray(this.#at - length, this.#at));
   }

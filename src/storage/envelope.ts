@@ -6,7 +6,7 @@
 // that one value cannot pass for another. The envelope itself is the same in every format.
 
 import { StoredStateError } from '../base/errors.ts';
-import { wordAt } from './bytes.ts';
+import { type Bytes, wordAt } from './bytes.ts';
 import { checksum } from './checksum.ts';
 
 export const FORMAT = 1;
@@ -14,7 +14,7 @@ const MAGIC = 0x43524c4d;
 const [CHECKSUM_AT, FORMAT_AT, SIZE_AT, BODY_AT] = [4, 8, 12, 16];
 const utf8 = new TextEncoder();
 
-export function seal(name: string, body: Uint8Array, format = FORMAT): Uint8Array {
+export function seal(name: string, body: Uint8Array, format = FORMAT): Bytes {
   const sealed = new Uint8Array(BODY_AT + body.length);
   const view = new DataView(sealed.buffer);
   view.setUint32(0, MAGIC, true);

@@ -1,4 +1,5 @@
 import { JobError, MillraceError, messageOf } from '../base/errors.ts';
+import { formatMs, LONGEST_DELAY_MS } from '../time/duration.ts';
 
 /**
  * Where one job keeps its state: named values, written in atomic commits. Formats, checksums and
@@ -25,18 +26,33 @@ export interface OpenStorage {
    * Writes values, and deletes those that are null: all or none, and durably before it resolves. A
    * value is at most 1 MiB, fills its own buffer, and is never changed afterwards.
    */
-  commit(changes: ReadonlyMap<string, Uint8Array | null>): Promise<void>;
+  commit(changes: ReadonlyMap<string, Uint8Array<ArrayBuffer> | null>): Promise<void>;
   close(): Promise<void>;
 }
 
 export const MOST_VALUE_BYTES = 2 ** 20;
 
-/** @internal Says whose error it is, unless the storage has put it in words itself. */
-export async function guarded<Result>(call: () => Promise<Result>): Promise<Result> {
+/** @internal Makes a call to storage. An error says whose it is, unless it is in our own words. */
+export async function answerTo<Result>(
+  call: () => Promise<Result>,
+  timeoutMs: number,
+): Promise<Result> {
+  let timeout: ReturnType<typeof setTimeout> | undefined;
   try {
-    return await call();
+    return await new Promise<Result>((resolve, reject) => {
+      const giveUp = (): void =>
+        reject(
+          new Error(
+            `It has not answered for ${formatMs(timeoutMs)}. What it was writing may or may not be stored.`,
+          ),
+        );
+      timeout = setTimeout(giveUp, Math.min(timeoutMs, LONGEST_DELAY_MS));
+      Promise.resolve(call()).then(resolve, reject);
+    });
   } catch (cause) {
     if (cause instanceof MillraceError) throw cause;
     throw new JobError(`The job's storage failed: ${messageOf(cause)}`, { cause });
+  } finally {
+    clearTimeout(timeout);
   }
 }

@@ -1,8 +1,9 @@
 import { MillraceError } from '../base/errors.ts';
 import { type Progress, Turns } from '../base/turns.ts';
-import { joined } from './bytes.ts';
+import { LONGEST_DELAY_MS } from '../time/duration.ts';
+import { type Bytes, joined } from './bytes.ts';
 import { seal, unseal } from './envelope.ts';
-import { guarded, MOST_VALUE_BYTES, type OpenStorage } from './storage.ts';
+import { answerTo, MOST_VALUE_BYTES, type OpenStorage } from './storage.ts';
 
 /** How much a large write gathers for each of its commits. */
 const COMMIT_BYTES = 4 * 2 ** 20;
@@ -21,12 +22,18 @@ export class Vault {
   readonly #turns = new Turns();
   /** How many further parts each large value has. */
   readonly #extraParts = new Map<string, number>();
-  #changes = new Map<string, Uint8Array | null>();
+  #changes = new Map<string, Bytes | null>();
   #changedBytes = 0;
   #failure: { readonly error: unknown } | undefined;
 
-  static async of(storage: OpenStorage): Promise<Vault> {
-    return new Vault(storage, await guarded(() => storage.list()));
+  static async of(given: OpenStorage, timeoutMs = LONGEST_DELAY_MS): Promise<Vault> {
+    const storage: OpenStorage = {
+      list: () => answerTo(() => given.list(), timeoutMs),
+      read: (names, scratch) => answerTo(() => given.read(names, scratch), timeoutMs),
+      commit: (changes) => answerTo(() => given.commit(changes), timeoutMs),
+      close: () => given.close(),
+    };
+    return new Vault(storage, await storage.list());
   }
 
   private constructor(storage: OpenStorage, names: readonly string[]) {
@@ -70,14 +77,18 @@ export class Vault {
   /** Waits for the work that has been asked for, and refuses any more. */
   async retire(): Promise<void> {
     await this.#turns.take(() => undefined);
-    this.shut(new MillraceError('The job has stopped, and has let go of its storage.'));
+    this.shut(
+      new MillraceError(
+        'The job has stopped and has let go of its storage, where keys beyond its memory budget are.',
+      ),
+    );
   }
 
   /** With `scratch`, what it gives is good only until that is used again. */
   async read(names: readonly string[], scratch?: Uint8Array): Promise<Uint8Array[]> {
     const isSplit = names.some((name) => this.#extraParts.has(name));
     const parts = isSplit ? names.flatMap((name) => this.#partsOf(name)) : names;
-    const values = await guarded(() => this.#storage.read(parts, scratch));
+    const values = await this.#storage.read(parts, scratch);
     if (!isSplit) return names.map((name, index) => unseal(name, values[index]));
     let at = 0;
     return names.map((name) => {
@@ -117,13 +128,7 @@ export class Vault {
     this.bytesWritten += this.#changedBytes;
     this.#changes = new Map();
     this.#changedBytes = 0;
-    if (changes.size > 0) await guarded(() => this.#storage.commit(changes));
-  }
-
-  async wipe(): Promise<void> {
-    this.#changes.clear();
-    for (const name of await guarded(() => this.#storage.list())) this.#changes.set(name, null);
-    await this.commit();
+    if (changes.size > 0) await this.#storage.commit(changes);
   }
 
   #partsOf(name: string): string[] {

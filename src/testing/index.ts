@@ -106,6 +106,7 @@ class JobUnderTest extends LocalJob implements TestJob {
     if (this.#unstorable.length > 0) throw this.#unstorable[0];
     await this.ready();
     await this.supervisor.crash();
+    await Promise.all([this.supervisor.open(), this.ready()]);
     await this.status();
   }
 

@@ -7,6 +7,8 @@ export const SECOND_MS = 1000;
 export const MINUTE_MS = 60 * SECOND_MS;
 export const HOUR_MS = 60 * MINUTE_MS;
 export const DAY_MS = 24 * HOUR_MS;
+/** The longest that `setTimeout` takes. */
+export const LONGEST_DELAY_MS = 2 ** 31 - 1;
 
 /** About 3,000 years: added to any valid timestamp, it still gives an exact double. */
 const LONGEST_MS = 1e14;

@@ -2,13 +2,19 @@
 // rows does not count, since that differs with the parallelism. It is part of the stored format.
 
 const MAX_DEPTH = 8;
+/** Objects that point back at each other would otherwise be gone through without end. */
+const MOST_OBJECTS = 1000;
+let objectsLeft = 0;
 const bits = new DataView(new ArrayBuffer(8));
 
 /** How many rows there were, and the sum of their hashes. */
 export type Digest = readonly [count: number, sum: number];
 
 export function addToDigest([count, sum]: Digest = [0, 0], rows: readonly unknown[] = []): Digest {
-  for (const row of rows) sum = (sum + hashOf(row, 1, 0)) | 0;
+  for (const row of rows) {
+    objectsLeft = MOST_OBJECTS;
+    sum = (sum + hashOf(row, 1, 0)) | 0;
+  }
   return [count + rows.length, sum];
 }
 
@@ -21,6 +27,7 @@ function hashOf(value: unknown, hash: number, depth: number): number {
   }
   if (typeof value === 'function' || depth > MAX_DEPTH) return hash;
   if (typeof value === 'object' && value !== null) {
+    if (objectsLeft-- <= 0) return hash;
     const isTable = value instanceof Map || value instanceof Set;
     for (const member of isTable ? value : Object.values(value))
       hash = hashOf(member, hash, depth + 1);

@@ -35,6 +35,7 @@ export function matchSteps(
       );
     }
   }
+  for (const [step, saved] of matches) checkStillOpen(step, saved, matches);
   return matches;
 }
 
@@ -47,12 +48,11 @@ function holdingsOf(saved: SavedStep): string[] {
   const { subtasks } = saved;
   const states = subtasks.flatMap(({ values }) => values.states.map(({ format }) => format.name));
   const held = subtasks.reduce((total, { values }) => total + values.heldCount, 0);
-  const isPartRead = subtasks.some(({ reading, hasEnded }) => reading.count > 0 && !hasEnded);
   return [
     keyCountOf(saved) > 0 && 'keyed state',
     states.length > 0 && 'operator state',
     held > 0 && counted(held, 'record'),
-    isPartRead && 'an offset',
+    subtasks.some(({ reading }) => reading.count > 0) && 'an offset',
   ].filter((words) => words !== false);
 }
 
@@ -64,6 +64,16 @@ function checkStep(saved: SavedStep, step: Step, machine: Machine): void {
   throw unfit(
     `${step.name} has stored ${describeLayout(was)}, and now keeps ${describeLayout(is)}. Change it ` +
       `back; or to drop its state, give it a new uid() and give ${TO_DROP}.`,
+  );
+}
+
+/** Records from a new source would all be late for a step whose time is over. */
+function checkStillOpen(step: Step, saved: SavedStep, matches: ReadonlyMap<Step, SavedStep>): void {
+  const newcomer = step.sources.find((source) => !matches.has(source));
+  if (!newcomer || !saved.subtasks.some(({ hasEnded }) => hasEnded)) return;
+  throw unfit(
+    `The input of ${step.name} had ended, so it cannot take that of ${newcomer.name}, which is new. ` +
+      `Give it a new uid(), and give ${TO_DROP}.`,
   );
 }
 

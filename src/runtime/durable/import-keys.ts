@@ -21,18 +21,20 @@ export function prepareImport(
 ): (source: EntrySource, pause?: () => Progress) => Promise<void> {
   const olds = keyCountOf(saved) > 0 ? saved.subtasks.map(({ keyed }) => keyed as SavedKeys) : [];
   const listings = olds.map((old) => heirs.map((heir) => heir.listingsFor(old)));
-  // Being odd, it takes no two orders to the same one, even when they wrap round.
-  const scale = olds.length | 1;
-  const nextOrder = Math.max(0, ...olds.map((old) => old.nextOrder));
   const { parallelism, maxParallelism } = step;
+  const isSameShape = olds.length === parallelism && saved.maxParallelism === maxParallelism;
+  // Being odd, it takes no two orders to the same one, even when they wrap round.
+  const scale = isSameShape ? 1 : olds.length | 1;
+  const nextOrder = Math.max(0, ...olds.map((old) => old.nextOrder));
   return async (source, pause) => {
     let count = 0;
     for (const { entries } of heirs) entries.nextOrder = Math.imul(nextOrder, scale);
-    for (const [shift, old] of olds.entries()) {
+    for (const [from, old] of olds.entries()) {
+      const shift = isSameShape ? 0 : from;
       await source(old, (entry) => {
         const group = parallelism === 1 ? 0 : heirs[0].entries.groupOf(entry, maxParallelism);
         const subtask = Math.floor((group * parallelism) / maxParallelism);
-        heirs[subtask].read(entry, listings[shift][subtask], { scale, shift });
+        heirs[subtask].read(entry, listings[from][subtask], { scale, shift });
         return ++count % ENTRIES_BETWEEN_PAUSES === 0 ? pause?.() : undefined;
       });
     }

@@ -1,5 +1,6 @@
 // All that a job needs only if it has storage, or starts from or takes a savepoint.
 
+import type { Bytes } from '../../storage/bytes.ts';
 import { merge } from '../../storage/runs/cursor.ts';
 import type { Delta } from '../../storage/runs/delta.ts';
 import type { OpenStorage } from '../../storage/storage.ts';
@@ -14,7 +15,7 @@ import { Keeper } from './keeper.ts';
 import { KeyCodec } from './key-codec.ts';
 import { Recovery, savepointToUse } from './recovery.ts';
 import { restoreIds, restoreSnapshot } from './restore.ts';
-import { idsOf, snapshotOf } from './save.ts';
+import { idsOf, prepareSnapshot } from './save.ts';
 import { readSavepoint, type Savepoint, writeSavepoint } from './savepoint.ts';
 import type { SavedKeys } from './snapshot.ts';
 import { codecFor } from './values.ts';
@@ -31,7 +32,8 @@ export async function launchFrom(
 ): Promise<void> {
   const given = bytes && readSavepoint(bytes);
   const archive =
-    stored && (await Archive.open(await Vault.of(stored.opened), !!stored.memoryBudget));
+    stored &&
+    (await Archive.open(await Vault.of(stored.opened, stored.timeoutMs), !!stored.memoryBudget));
   const savepoint = archive ? savepointToUse(archive, given) : given;
   const attempt = build({
     seed: archive?.latest?.seed,
@@ -55,13 +57,17 @@ export async function launchFrom(
   return attempt.open(restoration);
 }
 
-export async function takeSavepoint(attempt: Attempt): Promise<Uint8Array> {
+/** For a job without storage, `onCut` is called at the very moment that the savepoint is of. */
+export async function takeSavepoint(
+  attempt: Attempt,
+  onCut?: (savepoint: Promise<Bytes>) => void,
+): Promise<Bytes> {
   if (attempt.keeper) return attempt.keeper.savepoint();
-  let writing!: Promise<Uint8Array>;
+  let writing!: Promise<Bytes>;
   await attempt.scheduler.exclusively(async () => {
-    await attempt.quiesce();
+    const snapshotWith = await prepareSnapshot(attempt, codecFor(attempt.machine.plan));
     const deltas = new Map<SavedKeys, Delta>();
-    const snapshot = snapshotOf(attempt, codecFor(attempt.machine.plan), (stage) => {
+    const snapshot = snapshotWith((stage) => {
       const keys = keyCodecOf(attempt, stage);
       const saved = keys?.describe(true);
       if (keys && saved)
@@ -71,6 +77,7 @@ export async function takeSavepoint(attempt: Attempt): Promise<Uint8Array> {
     writing = writeSavepoint({ snapshot, ids: idsOf(attempt) }, async (keys, visit) =>
       merge([await (deltas.get(keys) as Delta).entries()], ({ entry }) => visit(entry)),
     );
+    onCut?.(writing);
   });
   return writing;
 }

@@ -74,6 +74,8 @@ export class InputLog {
   gap: Receipt | undefined;
   /** Whether anything has come in since the last checkpoint. */
   hasNews = false;
+  /** How much has been sent since then. */
+  bytes = 0;
   readonly #settings: LogSettings;
   #entries: LogEntry[] = [];
   #send: LogEntry | undefined;
@@ -112,6 +114,7 @@ export class InputLog {
     ids.forEach(this.#settings.remember);
     if (!this.#send) return;
     this.#entries.push(this.#send);
+    this.bytes += this.#send.send?.payload.length ?? 0;
     this.#send = undefined;
     this.#flush(ids);
   }
@@ -129,12 +132,22 @@ export class InputLog {
     if (this.isOn && !this.gap && isDue) this.#flush([]);
   }
 
+  /** Commits the moves of the clock that nobody is waiting for, unless the job is in the midst of work. */
+  async flushClock(): Promise<void> {
+    const { isSuspended, journal } = this.#settings.machine;
+    const isAtRest = !this.gap && !this.#send && !isSuspended && !journal.isOpen;
+    if (!isAtRest || this.#entries.length === 0 || this.#settings.vault.isBusy) return;
+    this.#flush([]);
+    await this.receipt;
+  }
+
   /** Hands all that is not yet on its way to storage over to a checkpoint, which settles the receipt. */
   cut(): Receipt {
     const receipt = this.gap ?? new Receipt();
     this.gap = this.#commit = undefined;
     this.#entries = [];
     this.hasNews = false;
+    this.bytes = 0;
     this.receipt = receipt.promise;
     return receipt;
   }
@@ -164,7 +177,11 @@ export class InputLog {
     };
     vault.put(logName(number), plainCodec.encode(record));
     await vault.commit();
-    await outbox.publish(chunks);
+    // What is stored stands, even if its rows cannot be read back.
+    await outbox.publish(chunks).catch((error) => {
+      vault.shut(error);
+      this.#settings.fail(error);
+    });
   }
 }
 

@@ -41,6 +41,8 @@ export class Outbox {
   spillableRows = 0;
   readonly #settings: OutboxSettings;
   #held: Chunk[] = [];
+  /** How many of those have been looked at for spilling. */
+  #spilledChunks = 0;
   #digests = new Map<string, Digest>();
   /** By output, the position of its next row. */
   readonly #ends = new Map<string, number>();
@@ -66,19 +68,23 @@ export class Outbox {
     const consignment = { chunks: this.#held, digests: this.#digests };
     this.#held = [];
     this.#digests = new Map();
-    this.heldRows = this.spillableRows = 0;
+    this.heldRows = this.spillableRows = this.#spilledChunks = 0;
     return consignment;
   }
 
   /** Moves the rows that wait to storage, where they do not count until they are committed. */
   async spill(): Promise<void> {
-    for (const chunk of this.#held) {
-      if (!chunk.rows || !this.#settings.logs.has(chunk.output)) continue;
-      this.#put(chunk.output, chunk.start, chunk.rows);
+    const { vault, codec, logs } = this.#settings;
+    for (const chunk of this.#held.slice(this.#spilledChunks)) {
+      // Rows that would not come back as they are stay in memory.
+      const bytes = logs.has(chunk.output) && codec.tryToEncode(chunk.rows);
+      if (!bytes) continue;
+      vault.put(nameOf(chunk.output, chunk.start), bytes);
       chunk.rows = undefined;
     }
+    this.#spilledChunks = this.#held.length;
     this.spillableRows = 0;
-    await this.#settings.vault.commit();
+    await vault.commit();
   }
 
   /** Adds the rows that must be kept to the vault's next commit, which must also store the result. */

@@ -4,6 +4,7 @@ import type { Codec } from '../../storage/codec/codec.ts';
 import { INDEX } from '../../storage/runs/run.ts';
 import { RunStack } from '../../storage/runs/run-stack.ts';
 import type { Attempt, Restoration } from '../attempt.ts';
+import type { Stage } from '../stage.ts';
 import type { Archive, Checkpoint } from './archive.ts';
 import { keyCountOf } from './fit.ts';
 import { NO_IDS } from './id-pages.ts';
@@ -99,15 +100,15 @@ export class Recovery implements Restoration {
 
   async catchUp(): Promise<void> {
     const [attempt, keeper, archive] = [this.#attempt, this.#keeper, this.#archive];
-    const { machine, pump, clock } = attempt;
+    const { machine, clock } = attempt;
     const hasLog = archive.logNames.length > 0;
     const parts = { outbox: keeper.outbox, codec: this.#codec };
     const isFaithful = await replay(attempt, archive.readLog(), parts);
     keeper.outbox.keepsDigests = keeper.log.isOn;
-    keeper.log.hasNews = hasLog;
+    keeper.log.hasNews = hasLog || machine.stages.some(hasMigrated);
     machine.onClock = () => keeper.log.noteClock();
-    // Sources of its own were not silent while the job was down: they had nobody to give to.
-    if (pump.hasSources || this.#savepoint) machine.skipTo(clock.now());
+    // Its inputs were not silent while the job was down: they had nobody to give to.
+    machine.skipTo(clock.now());
     if (this.#needsCheckpoint || !isFaithful) await keeper.checkpoint();
   }
 
@@ -153,4 +154,9 @@ export class Recovery implements Restoration {
     this.#needsCheckpoint = true;
     this.#loads.push(() => load(this.#savepoint?.entries ?? fromRuns, pause));
   }
+}
+
+function hasMigrated({ operator, operatorStore }: Stage): boolean {
+  const stores = [operatorStore, operator.keyed?.store];
+  return stores.some((store) => store?.catalog.listings.some(({ successor }) => successor));
 }

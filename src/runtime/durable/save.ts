@@ -3,7 +3,14 @@ import { ByteWriter } from '../../storage/bytes.ts';
 import type { Codec } from '../../storage/codec/codec.ts';
 import type { Attempt } from '../attempt.ts';
 import type { Stage } from '../stage.ts';
-import type { RememberedId, SavedKeys, SavedStep, SavedSubtask, Snapshot } from './snapshot.ts';
+import type {
+  RememberedId,
+  SavedKeys,
+  SavedStep,
+  SavedSubtask,
+  SavedValues,
+  Snapshot,
+} from './snapshot.ts';
 import { stepIdsOf } from './step-ids.ts';
 import { saveValues } from './values.ts';
 
@@ -13,11 +20,31 @@ export function blankSnapshot({ isBatchMode }: Plan, time: number): Snapshot {
   return { ...none, id: 0, time, isBatchMode, isFinished: false };
 }
 
-/** The job must have been brought to rest. Nothing that it does later changes the result. */
-export function snapshotOf(
+export type KeysOf = (stage: Stage) => SavedKeys | undefined;
+
+/**
+ * Brings a job to rest, and gives the function that takes its snapshot, which must be called within
+ * the same turn. Nothing that the job does later changes the result.
+ */
+export async function prepareSnapshot(
   attempt: Attempt,
   codec: Codec,
-  keysOf: (stage: Stage) => SavedKeys | undefined,
+): Promise<(keysOf: KeysOf) => Snapshot> {
+  const ofSources = new Map<Stage, SavedValues>();
+  // A source goes on running, and may change the very objects that it has put in its state.
+  await attempt.quiesce(() => {
+    for (const stage of attempt.machine.stages.filter(({ step }) => step.node.source)) {
+      const source = { store: stage.operatorStore, owner: stage.step.name };
+      ofSources.set(stage, saveValues(codec, new ByteWriter(), source));
+    }
+  });
+  return (keysOf) => snapshotOf(attempt, codec, { keysOf, ofSources });
+}
+
+function snapshotOf(
+  attempt: Attempt,
+  codec: Codec,
+  { keysOf, ofSources }: { keysOf: KeysOf; ofSources: ReadonlyMap<Stage, SavedValues> },
 ): Snapshot {
   const { machine, inlets, hostSinks, pump } = attempt;
   const { plan, endings, exchanges } = machine;
@@ -30,7 +57,7 @@ export function snapshotOf(
       ...structuredClone({ counts, watermarkIn, reading, fields }),
       late: operator.late && [operator.late.count, operator.late.shortfallMs],
       hasEnded: endings.hasEnded(stage),
-      values: saveValues(codec, out, { store, held, owner: step.name }),
+      values: ofSources.get(stage) ?? saveValues(codec, out, { store, held, owner: step.name }),
       keyed: keysOf(stage),
     };
   };

@@ -4,7 +4,7 @@
 
 import { StoredStateError } from '../../base/errors.ts';
 import type { Progress } from '../../base/turns.ts';
-import { ByteWriter, joined } from '../../storage/bytes.ts';
+import { type Bytes, ByteWriter, joined } from '../../storage/bytes.ts';
 import { checksum } from '../../storage/checksum.ts';
 import { plainCodec } from '../../storage/codec/codec.ts';
 import { damaged, isSealed, seal, sealedSize, unseal } from '../../storage/envelope.ts';
@@ -27,7 +27,7 @@ export interface Savepoint extends Contents {
 export async function writeSavepoint(
   { snapshot, ids }: Contents,
   source: EntrySource,
-): Promise<Uint8Array> {
+): Promise<Bytes> {
   const own = structuredClone({ ...snapshot, hostSinks: [] });
   const originals = keysIn(snapshot);
   const blocks: Uint8Array[] = [];

@@ -6,25 +6,34 @@ const PASSING_KINDS = ['map', 'filter', 'flatMap', 'project', 'select', 'timesta
 
 /**
  * What each step's stored state is found by, in order of rank. Without a uid, it is made from the
- * step's kind and from what feeds it, in a way that is part of the stored format.
+ * step's *place*, which is its kind and what feeds it, in a way that is part of the stored format.
+ *
+ * Steps with the same place can be told apart only by their order. So their number is in their ids too,
+ * and a job that has gained or lost one is refused rather than given another's state.
  */
 export function stepIdsOf({ steps }: Plan): string[] {
-  const ids: string[] = [];
-  const places = new Map<string, number>();
-  const feedersOf = (step: Step): unknown[] =>
-    step.inputs.flatMap(({ from, side = 0, sideOutput = '' }) =>
+  const describeOne = ({ node: { kind, detail, isStateless = false } }: Step): unknown[] => [
+    kind,
+    typeof detail === 'string' ? detail : '',
+    isStateless,
+  ];
+  const places: string[] = [];
+  const feedersOf = (step: Step, side?: number): unknown[] =>
+    step.inputs.flatMap(({ from, side: own = 0, sideOutput = '' }) =>
       PASSING_KINDS.includes(from.node.kind) && !sideOutput
-        ? feedersOf(from)
-        : [side, sideOutput, ids[from.rank]],
+        ? feedersOf(from, side ?? own)
+        : [side ?? own, sideOutput, places[from.rank]],
     );
-  for (const step of steps) {
-    const { uid, kind, detail } = step.node;
-    const place = JSON.stringify([kind, typeof detail === 'string' ? detail : '', feedersOf(step)]);
-    const nth = places.get(place) ?? 0;
-    if (uid === undefined) places.set(place, nth + 1);
-    ids.push(uid ?? `${kind}-${hexOf(`${place}${nth}`)}`);
-  }
-  return ids;
+  for (const step of steps)
+    places.push(hexOf(JSON.stringify([describeOne(step), feedersOf(step)])));
+
+  const uids = new Set(steps.map(({ node }) => node.uid));
+  return steps.map(({ node, rank }) => {
+    const twins = steps.filter((other) => places[other.rank] === places[rank]);
+    let id = `${node.kind}-${places[rank]}`;
+    if (twins.length > 1) id += `-${twins.indexOf(steps[rank]) + 1}of${twins.length}`;
+    return node.uid ?? (uids.has(id) ? `${id}-new` : id);
+  });
 }
 
 export function hexOf(text: string): string {

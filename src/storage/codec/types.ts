@@ -2,15 +2,18 @@ import { checkFunction, checkOptions } from '../../base/checks.ts';
 import { hasHiddenState } from '../../base/deep-copy.ts';
 import { describe, MillraceError } from '../../base/errors.ts';
 
-export interface TypeOptions<T, Stored = unknown> {
+export type TypeOptions<T, Stored = unknown> = {
   /** What stored state calls the class. The default is its own name, which a minifier may change. */
   readonly name?: string;
-  /** Without these two, an instance is stored as its own fields, and restored without its constructor. */
-  serialize?(instance: T): Stored;
-  deserialize?(stored: Stored): T;
+} & (Serializer<T, Stored> | { readonly serialize?: never; readonly deserialize?: never });
+
+/** Without one, an instance is stored as its own fields, and restored without its constructor. */
+interface Serializer<T, Stored> {
+  serialize(instance: T): Stored;
+  deserialize(stored: Stored): T;
 }
 
-export interface RegisteredType extends TypeOptions<unknown> {
+export interface RegisteredType extends Partial<Serializer<unknown, unknown>> {
   readonly name: string;
   readonly prototype: object;
 }
