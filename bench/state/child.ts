@@ -1,6 +1,7 @@
 // Runs one job in a process of its own, so that the process's memory is the job's.
 
 import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { defineJob, startJob } from 'millrace';
 import { directoryStorage } from 'millrace/node';
 import { bytesIn, inScratchFolder } from './folder.ts';
@@ -16,6 +17,7 @@ export interface Trial {
   readonly keyCount?: number;
   readonly hasStorage: boolean;
   readonly memoryBudget?: number;
+  readonly nodeFlags?: readonly string[];
 }
 
 export interface Outcome {
@@ -40,10 +42,20 @@ export function orderAt({ keyCount }: Trial, index: number): Order {
 
 export function runApart(trial: Trial): Outcome {
   return JSON.parse(
-    execFileSync(process.execPath, ['--expose-gc', import.meta.filename, JSON.stringify(trial)], {
-      encoding: 'utf8',
-    }),
+    execFileSync(
+      process.execPath,
+      [...(trial.nodeFlags ?? []), '--expose-gc', import.meta.filename, JSON.stringify(trial)],
+      {
+        encoding: 'utf8',
+      },
+    ),
   );
+}
+
+/** On Linux, the usual figure starts from the size of the parent process. */
+function peakBytes(): number {
+  const status = process.platform === 'linux' ? readFileSync('/proc/self/status', 'utf8') : '';
+  return Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS) * 1024;
 }
 
 async function run(trial: Trial, folder: string): Promise<Outcome> {
@@ -73,7 +85,7 @@ async function run(trial: Trial, folder: string): Promise<Outcome> {
   const { rows, hash } = tally;
   return {
     ms: performance.now() - startedAt,
-    peakBytes: process.resourceUsage().maxRSS * 1024,
+    peakBytes: peakBytes(),
     heldBytes: heapUsed + external,
     rows,
     hash,

@@ -16,12 +16,12 @@ import {
 } from './jobs.ts';
 import { median, printHead, printRow } from './table.ts';
 
-const ROUNDS = 7;
+const ROUNDS = 5;
 const WINDOW_MS = 5000;
 const EVENTS_PER_MS = 30;
 const SEND_EVENTS = 50_000;
 /** Enough for several seconds. */
-const EVENTS = { 'kernel windows': 24_000_000, 'process function': 12_000_000 };
+const EVENTS = { 'kernel windows': 20_000_000, 'process function': 8_000_000 };
 
 type Run = (options: StartOptions, tally: Tally) => Promise<void>;
 

@@ -7,6 +7,8 @@ import { megabytes, printHead, printRow } from './table.ts';
 
 const KEYS = 5_000_000;
 const BUDGET = 64 * 2 ** 20;
+/** On a large machine, V8 lets hundreds of megabytes of garbage lie. */
+const SMALL_HEAP = ['--max-semi-space-size=4', '--max-old-space-size=128'];
 const ENDLESS_EVENTS = 50_000_000;
 
 /** Against sums worked out with no engine. */
@@ -38,6 +40,10 @@ export function measureBudget(): void {
       ['no storage', { ...base, hasStorage: false }],
       ['storage', { ...base, hasStorage: true }],
       ['64 MB budget', { ...base, hasStorage: true, memoryBudget: BUDGET }],
+      [
+        '64 MB budget, small heap',
+        { ...base, hasStorage: true, memoryBudget: BUDGET, nodeFlags: SMALL_HEAP },
+      ],
     ];
     let fastestMs: number | undefined;
     for (const [label, trial] of trials) {
