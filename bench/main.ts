@@ -1,59 +1,44 @@
-// Runs the job in examples/spend beside its rivals. docs/performance.md explains the method.
+// Runs the rows in rows/ and prints their figures. docs/performance.md explains the method.
 
+import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { type RunningJob, startJob } from 'millrace';
-import job from '../examples/spend/job.ts';
-import { preloadDuckDb } from './duckdb.ts';
-import { EVENT_COUNT, orderColumns, orderLines, type Spend } from './events.ts';
-import { jsonLoop } from './json-loop.ts';
-import { type Consumption, type Runner, race, type Timing } from './race.ts';
+import { measureApart, measureHere } from './in-node.ts';
+import { type Options, parseOptions, USAGE } from './options.ts';
+import type { Figure } from './row.ts';
+import { grouped, RATES_HEAD, READINGS_HEAD, rateLine, readingLine } from './tables.ts';
 
-/** With few keys there are too few rows for it to matter what becomes of them. */
-const CASES: [keyCount: number, consumption: Consumption][] = [
-  [1000, 'read'],
-  [100_000, 'read'],
-  [100_000, 'kept'],
-];
-
-/**
- * Each round starts a new job. One finished job is kept alive, as DuckDB's instance is, or the
- * collection between rounds would take the engine's compiled code with it.
- */
-const keptAlive: RunningJob[] = [];
-
-function millrace(send: (running: RunningJob) => Promise<void>): Runner {
-  return async (take) => {
-    const running = await startJob(job);
-    const unsubscribe = running.subscribe<Spend>('spend', take);
-    await send(running);
-    await running.finish();
-    unsubscribe();
-    keptAlive[0] = running;
-  };
+async function* figuresOf({ names, settings }: Options): AsyncGenerator<Figure> {
+  // A row that is run alone stays in this process, where a profiler can see it.
+  const measure = names.length === 1 ? measureHere : measureApart;
+  for (const name of names) yield* measure(name, settings);
 }
 
-function report(labels: string[], rivalName: string, [ours, rival]: Timing[]): void {
-  const rate = ({ medianMs, spread }: Timing): string =>
-    `${(EVENT_COUNT / medianMs / 1000).toFixed(2)} (${Math.round(spread * 100)}%)`;
-  const ratio = `${(rival.medianMs / ours.medianMs).toFixed(1)}x`;
-  console.log(`| ${[...labels, rate(ours), rivalName, rate(rival), ratio].join(' | ')} |`);
+function optionsOrExit(): Options {
+  try {
+    return parseOptions(process.argv.slice(2));
+  } catch (error) {
+    console.error(`${(error as Error).message}\n\n${USAGE}`);
+    process.exit(2);
+  }
 }
 
-console.log(`${EVENT_COUNT.toLocaleString('en')} events on Node ${process.versions.node}, ${cpus().length} x ${cpus()[0].model}.
-Millions of events a second: the median, and in brackets the spread. Rows are checked to be equal.
+const options = optionsOrExit();
+const machine = `${cpus().length} x ${cpus()[0].model}`;
+console.log(
+  `${grouped(options.settings.events)} events on Node ${process.versions.node}, ${machine}.`,
+);
 
-| Input | Keys | Rows | Millrace | Rival | Rival's rate | Ratio |
-|---|--:|---|--:|---|--:|--:|`);
-
-for (const [keyCount, consumption] of CASES) {
-  const bytes = orderLines(orderColumns(keyCount));
-  const ours = millrace((running) => running.send('orders', bytes, { format: 'ndjson' }));
-  const timings = await race([ours, (take) => jsonLoop(bytes, take)], consumption);
-  report(['NDJSON', keyCount.toLocaleString('en'), consumption], '`JSON.parse` and `Map`', timings);
+const rates: Figure[] = [];
+const readings: Figure[] = [];
+for await (const figure of figuresOf(options)) {
+  (figure.unit ? readings : rates).push(figure);
+  if (!figure.unit) {
+    if (rates.length === 1) console.log(RATES_HEAD);
+    console.log(rateLine(figure));
+  }
+  // Written as it grows, so that a row that fails does not lose those before it.
+  if (options.jsonPath) {
+    writeFileSync(options.jsonPath, `${JSON.stringify([...rates, ...readings], null, 2)}\n`);
+  }
 }
-for (const [keyCount, consumption] of CASES) {
-  const columns = orderColumns(keyCount);
-  const ours = millrace((running) => running.send('orders', columns, { format: 'columns' }));
-  const timings = await race([ours, await preloadDuckDb(columns)], consumption);
-  report(['Typed columns', keyCount.toLocaleString('en'), consumption], 'DuckDB-Wasm', timings);
-}
+if (readings.length > 0) console.log(['', READINGS_HEAD, ...readings.map(readingLine)].join('\n'));
