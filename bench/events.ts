@@ -3,13 +3,13 @@
 import type { Order } from '../examples/spend/job.ts';
 
 export const EVENT_COUNT = 2_000_000;
+export const FIRST_TIME = Date.UTC(2026, 0, 1);
 /** The window and the watermark's lag of the job in examples/spend. */
 export const SIZE_MS = 5000;
 export const BOUND_MS = 3000;
 
 const EVENTS_PER_MS = 30;
 const DISORDER_MS = 2000;
-const FIRST_TIME = Date.UTC(2026, 0, 1);
 const COUNTRIES = ['DE', 'US', 'CN', 'BR', 'IN'];
 
 export type OrderColumns<Users = Int32Array> = {
