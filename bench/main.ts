@@ -2,15 +2,21 @@
 
 import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { measureApart, measureHere } from './in-node.ts';
+import { loadRow, measureApart, measureHere } from './in-node.ts';
 import { type Options, parseOptions, USAGE } from './options.ts';
 import type { Figure } from './row.ts';
 import { grouped, RATES_HEAD, READINGS_HEAD, rateLine, readingLine } from './tables.ts';
 
-async function* figuresOf({ names, settings }: Options): AsyncGenerator<Figure> {
+async function* figuresOf({ names, settings, hasChromium }: Options): AsyncGenerator<Figure> {
   // A row that is run alone stays in this process, where a profiler can see it.
   const measure = names.length === 1 ? measureHere : measureApart;
   for (const name of names) yield* measure(name, settings);
+  if (!hasChromium) return;
+  for (const name of names) {
+    if (!(await loadRow(name)).isAlsoInChromium) continue;
+    const { measureInChromium } = await import('./in-chromium.ts');
+    yield* await measureInChromium(name, settings);
+  }
 }
 
 function optionsOrExit(): Options {

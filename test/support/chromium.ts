@@ -29,7 +29,7 @@ function installCommands() {
 }
 
 /** Launches the Chromium or Chrome that is here, after installing one if there is none. */
-export async function launchChromium() {
+export async function launchChromium(args: string[] = []) {
   const failures = [];
   for (const install of [undefined, ...installCommands()]) {
     if (install) {
@@ -39,9 +39,9 @@ export async function launchChromium() {
     }
     for (const executablePath of candidates()) {
       try {
-        return await chromium.launch({ executablePath });
+        return await chromium.launch({ executablePath, args });
       } catch (error) {
-        failures.push(`${executablePath}: ${error.message.split('\n')[0]}`);
+        failures.push(`${executablePath}: ${(error as Error).message.split('\n')[0]}`);
       }
     }
   }
