@@ -1,5 +1,4 @@
 import { checkFunction, checkInstance, refusePromise } from '../base/checks.ts';
-import type { ParametersLike } from '../base/parameters.ts';
 import { type Plan, type PlanOptions, planJob } from '../plan/plan.ts';
 import { systemClock } from '../runtime/clock.ts';
 import { checkStartOptions, LocalJob } from '../runtime/local-job.ts';
@@ -17,7 +16,7 @@ export class Job {
   }
 
   /** @internal */
-  plan(options: PlanOptions & { readonly parameters?: ParametersLike | undefined }): Plan {
+  plan(options: PlanOptions): Plan {
     return planJob(() => {
       const builder = new GraphBuilder(true, options.parameters);
       refusePromise('defineJob()', this.#build(new StreamExecutionEnvironment(builder)));

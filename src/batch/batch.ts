@@ -64,13 +64,19 @@ export function pickBatch(batch: Batch, indices: Int32Array): Batch {
   }
   return {
     records: pickRecords(batch.records, indices),
-    positions: indices.map((index) => batch.positions[index]),
+    positions: pickIntegers(batch.positions, indices),
     marks,
     timestamps: timestamps && pickNumbers(timestamps, indices),
     hasOddTimes: batch.hasOddTimes,
     keys: keys && pickColumn(keys, indices),
-    sides: sides && Uint8Array.from(indices, (index) => sides[index]),
+    sides: sides && new Uint8Array(pickIntegers(sides, indices)),
   };
+}
+
+function pickIntegers(integers: Int32Array | Uint8Array, indices: Int32Array): Int32Array {
+  const picked = new Int32Array(indices.length);
+  for (let index = 0; index < indices.length; index++) picked[index] = integers[indices[index]];
+  return picked;
 }
 
 /** Goes through a batch's records and watermarks in the order they fell. */

@@ -12,12 +12,12 @@ export interface Held {
   readonly side: number;
 }
 
-export function heldAt(batch: Batch, index: number): Held {
+export function heldAt(batch: Batch, index: number, side = batch.sides?.[index] ?? 0): Held {
   return {
     value: batch.records.objects()[index],
     timestamp: batch.timestamps?.[index] ?? Number.NaN,
     key: batch.keys?.valueAt(index) ?? false,
-    side: batch.sides?.[index] ?? 0,
+    side,
   };
 }
 

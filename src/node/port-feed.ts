@@ -50,8 +50,7 @@ export async function* parcelsOfFile(
     SAMPLING_NOTICE_MS,
   );
   try {
-    for await (const chunk of chunks) yield* reader.read(chunk, false);
-    yield* reader.read(new Uint8Array(), true);
+    for await (const parcels of inlet.readAll(reader, chunks)) yield* parcels;
   } catch (error) {
     if (!named && error instanceof MillraceError) {
       error.message += ` (Its format was guessed to be ${format}; --input-format settles that.)`;

@@ -1,4 +1,5 @@
 import { describe, MillraceError } from '../base/errors.ts';
+import type { ParametersLike } from '../base/parameters.ts';
 import type { Needs } from '../formats/parcel.ts';
 import type { Edge, Graph, GraphNode, JobSettings, RuntimeExecutionMode } from '../graph/nodes.ts';
 import { needsOf } from './needs.ts';
@@ -43,6 +44,8 @@ export interface Plan {
   readonly inputs: ReadonlyMap<string, Source>;
   readonly outputs: readonly string[];
   readonly isBatchMode: boolean;
+  /** With these, another thread makes the same plan. */
+  readonly options: PlanOptions;
 }
 
 /** What a host has to say about a plan. */
@@ -51,7 +54,10 @@ export interface PlanOptions {
   readonly parallelism?: number | undefined;
   /** This outranks the job's own. */
   readonly mode?: RuntimeExecutionMode | undefined;
-  readonly arePortsBounded?: boolean;
+  readonly arePortsBounded?: boolean | undefined;
+  readonly parameters?: ParametersLike | undefined;
+  /** Their count is the default parallelism. */
+  readonly threads?: { readonly count: number } | undefined;
 }
 
 /** Checks a graph and makes its plan. `build` is called once for each slot. */
@@ -60,7 +66,8 @@ export function planJob(build: () => Graph, options: PlanOptions): Plan {
   const { nodes, settings } = graph;
   checkGraph(nodes);
   const isBatchMode = runsAsBatch(graph, options);
-  const defaults = { ...settings, parallelism: settings.parallelism ?? options.parallelism ?? 1 };
+  const parallelism = settings.parallelism ?? options.parallelism ?? options.threads?.count ?? 1;
+  const defaults = { ...settings, parallelism };
   const steps = stepsOf(nodes, defaults, isBatchMode);
 
   const sources = steps.flatMap((step): Source | [] => {
@@ -70,8 +77,7 @@ export function planJob(build: () => Graph, options: PlanOptions): Plan {
       : [];
   });
   const slots = [graph];
-  while (steps.some(({ parallelism }) => parallelism > slots.length))
-    slots.push(sameAs(graph, build()));
+  while (steps.some((step) => step.parallelism > slots.length)) slots.push(sameAs(graph, build()));
   return {
     steps,
     slots,
@@ -81,6 +87,7 @@ export function planJob(build: () => Graph, options: PlanOptions): Plan {
     ),
     outputs: nodes.flatMap(({ isSink, port }) => (isSink && port) || []),
     isBatchMode,
+    options: { ...options, parallelism },
   };
 }
 

@@ -52,7 +52,9 @@ export class Attempt {
   constructor(plan: Plan, hosting: Hosting, outset: Outset) {
     const { surroundings, clock, options, portFeed, leavesOpen } = hosting;
     const { seed = surroundings.seed, time = clock.now(), isRestart, isDurable } = outset;
-    const host = { ...surroundings, seed, isRestart, isDurable, deliver: this.#deliver };
+    const { threads } = options;
+    const hire = threads && ((machine: Machine) => threads.hire(machine, this));
+    const host = { ...surroundings, seed, isRestart, isDurable, hire, deliver: this.#deliver };
     this.hosting = hosting;
     this.clock = clock;
     this.scheduler = new Scheduler(plan, host, clock, time, new Instances(hosting.owners));
@@ -70,7 +72,10 @@ export class Attempt {
       afterTick() {},
       conclude: () => this.#commitAtEnd(),
     };
-    this.done = this.scheduler.done.finally(() => this.keeper?.release());
+    this.done = this.scheduler.done.finally(() => {
+      this.machine.crew?.dismiss();
+      return this.keeper?.release();
+    });
     this.done.catch(() => {});
     hosting.onAttempt?.(this);
   }
@@ -83,13 +88,14 @@ export class Attempt {
       await scheduler.exclusively(async () => {
         await machine.instances.open();
         await restoration?.loadKeys();
+        if (restoration) await machine.crew?.catchUp();
         await machine.instances.recover((stage, store) =>
           store === stage.operatorStore ? machine.endings.hasEnded(stage) : machine.isDone,
         );
       });
       await restoration?.catchUp();
       releaseClock();
-      await scheduler.exclusively(() => scheduler.until(() => !machine.isSuspended));
+      await scheduler.exclusively(() => scheduler.drain());
       if (!machine.isDone) return this.#warnOfLateCommits();
     } catch (error) {
       scheduler.fail(error);
@@ -107,7 +113,7 @@ export class Attempt {
   /** It needs the turn. */
   *push(source: Source, parcel: Parcel): Steps {
     const { scheduler, machine } = this;
-    yield scheduler.until(() => !machine.isSuspended);
+    yield scheduler.until(() => machine.hasRoom);
     scheduler.checkRunning();
     scheduler.guard(() => machine.push(source, 0, parcel));
     yield scheduler.until(() => !machine.isFull);
@@ -116,7 +122,7 @@ export class Attempt {
   /** Ends the input ports. It needs the turn. */
   *endInput(): Steps {
     const { scheduler, machine } = this;
-    yield scheduler.until(() => !machine.isSuspended);
+    yield scheduler.drain();
     this.keeper?.log.skip();
     for (const { source } of this.inlets.values()) {
       if (!machine.endings.hasEnded(machine.stagesOf(source.step)[0]))
@@ -133,7 +139,7 @@ export class Attempt {
     const { scheduler, machine, pump } = this;
     const checkpoint = this.#nextCheckpoint();
     try {
-      await scheduler.until(() => !machine.isSuspended);
+      await scheduler.drain();
       machine.instances.snapshotSources(checkpoint);
       saveSources();
       await runSteps(pump.catchUp());

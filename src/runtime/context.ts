@@ -4,8 +4,28 @@ import type { Step } from '../plan/plan.ts';
 import type { Machine } from './machine.ts';
 import type { Stage } from './stage.ts';
 
+/** As much of a machine as an operator can reach. Another thread has only this much. */
+export type Workshop = Pick<
+  Machine,
+  | 'plan'
+  | 'host'
+  | 'kernel'
+  | 'journal'
+  | 'instances'
+  | 'queries'
+  | 'stages'
+  | 'promptSources'
+  | 'round'
+  | 'stopsAtFault'
+  | 'now'
+  | 'deafMs'
+  | 'warn'
+  | 'defer'
+  | 'release'
+>;
+
 /** What one stage's operator gets of its machine. */
-export function contextFor(stage: Stage, machine: Machine): OperatorContext {
+export function contextFor(stage: Stage, machine: Workshop): OperatorContext {
   const { step, subtask, operatorStore, loans } = stage;
   const { name, parallelism, maxParallelism } = step;
   const { plan, host, kernel, journal } = machine;
@@ -62,7 +82,7 @@ export function contextFor(stage: Stage, machine: Machine): OperatorContext {
       return instance;
     },
     publish: (stateName, read) => machine.queries.publish(stateName, stage, read),
-    ticket: () => machine.ticket,
+    ticket: () => machine.round.ticket,
     placeOf: (position) => machine.round.placeOf(stage, stage.sourcePosition(position)),
     defer: (work, places) => machine.defer(work, places),
     fireDue(domain, upTo, fire, after) {

@@ -4,41 +4,24 @@
 // While records are dealt out, their positions are replaced by their ranks in the merged order. The
 // next exchange merges by those, so even records with one source position keep their order.
 
-import { type Batch, markBatch, pickBatch, walkBatch } from '../batch/batch.ts';
+import { type Batch, markBatch } from '../batch/batch.ts';
 import { numberColumn, pickNumbers } from '../batch/column.ts';
 import { Faults } from '../batch/faults.ts';
-import { type Held, HeldBatchBuilder, heldAt } from '../batch/held.ts';
+import { HeldBatchBuilder, heldAt } from '../batch/held.ts';
 import { MARK_INDEX, MARK_POSITION, MARK_TIME, MARK_WIDTH } from '../kernel/abi.ts';
-import { EVERY_SUBTASK, FORWARD, REBALANCE } from '../operators/partitioners.ts';
+import { FORWARD, REBALANCE } from '../operators/partitioners.ts';
 import type { Step } from '../plan/plan.ts';
-import type { Receiver, Shared, Stage } from './stage.ts';
+import { type Arrival, type Channel, Delivery, firstOf } from './channel.ts';
+import { deal } from './deal.ts';
+import type { Round } from './round.ts';
+import { type Receiver, type Shared, type Stage, unranked } from './stage.ts';
 import { Valve } from './valve.ts';
 
-/** The receiver of each record. Absent if there is only one. */
-type Routes = ArrayLike<number> | undefined;
-
-/** From one upstream subtask, along one edge. */
-interface Channel {
-  readonly sender: Stage;
-  readonly edge: number;
-  readonly side: number;
-  /** Its number among the channels of its side. */
-  readonly lane: number;
-  readonly arrivals: [Batch, Routes][];
-  sent: number;
-  isIdle: boolean;
-  /** Whether it goes idle once this round's arrivals are through. */
-  fallsIdle: boolean;
-}
-
-interface Event {
-  readonly channel: Channel;
-  readonly position: number;
-  readonly rank: number;
-  /** A record's timestamp, or the watermark. */
-  readonly time: number;
-  readonly record?: Held;
-  readonly route?: number | undefined;
+/** What one round has brought. Rounds may overlap, so each has its own. */
+interface Traffic {
+  readonly deliveries: Delivery[];
+  /** Source positions, by rank. */
+  readonly positions: number[];
 }
 
 /** The watermark that it has handed on, each input's, and how many records each channel has dealt. */
@@ -58,8 +41,7 @@ export class Exchange {
   readonly #joint: Valve;
   /** The highest that has been handed on. */
   #watermark = -Infinity;
-  /** This round's source positions, by rank. */
-  #positions: number[] = [];
+  readonly #traffic = new WeakMap<Round, Traffic>();
 
   constructor(step: Step, stagesOf: (step: Step) => readonly Stage[], shared: Shared) {
     this.step = step;
@@ -70,48 +52,38 @@ export class Exchange {
       for (const sender of stagesOf(from)) {
         const lane = laneCounts[side] ?? 0;
         laneCounts[side] = lane + 1;
-        const channel = {
-          sender,
-          edge,
-          side,
-          lane,
-          arrivals: [],
-          sent: 0,
-          isIdle: false,
-          fallsIdle: false,
-        };
-        this.#channels.push(channel);
-        sender.connect(sideOutput, this.#receiverFor(channel));
+        const channel = { sender, edge, side, lane, sent: 0, isIdle: false };
+        sender.connect(sideOutput, this.#receiverFor(channel, this.#channels.push(channel) - 1));
       }
     }
     this.#valves = laneCounts.map((count) => new Valve(count, false));
     this.#joint = laneCounts.length > 1 ? new Valve(2, true) : this.#valves[0];
-    for (const stage of this.#receivers)
-      stage.sourcePosition = (rank) => this.#positions[rank] ?? rank;
+    if (step.parallelism === 1) return;
+    const sourcePosition = (rank: number): number => this.#current.positions[rank] ?? rank;
+    for (const stage of this.#receivers) stage.sourcePosition = sourcePosition;
   }
 
-  /** Hands on the round's arrivals, up to the source position `limit`. */
-  flush(limit: number): void {
-    const busy = this.#channels.filter(({ arrivals }) => arrivals.length > 0);
+  /** Hands on the round's arrivals, up to its limit. */
+  flush(): void {
+    const { round } = this.#shared;
+    const deliveries = this.#traffic.get(round)?.deliveries.splice(0).filter(Boolean);
+    if (!deliveries?.length) return;
+    for (const { channel, wakes } of deliveries) if (wakes) this.#setIdle(channel, false);
+    if (deliveries.some(({ wakes }) => wakes)) this.#tellIdleness();
+
+    const { limit } = round;
+    const busy = deliveries.filter(({ arrivals }) => arrivals.length > 0);
     if (busy.length === 1 && limit === Infinity) {
-      for (const [batch, routes] of busy[0].arrivals.splice(0)) this.#pass(busy[0], batch, routes);
+      for (const arrival of busy[0].arrivals) this.#pass(busy[0].channel, arrival);
     } else if (busy.length > 0) {
-      this.#merge(busy.map(eventsOf), limit);
+      this.#merge(busy, limit);
     }
-    const fallen = this.#channels.filter(({ fallsIdle }) => fallsIdle);
+    const fallen = deliveries.filter(({ fallsIdle }) => fallsIdle);
     if (busy.length + fallen.length === 0) return;
-    for (const channel of fallen) {
-      channel.fallsIdle = false;
-      channel.isIdle = true;
-      this.#update(channel);
-    }
-    if (this.#hasRisen()) this.#deal(markBatch(this.#watermark), []);
+    for (const { channel } of fallen) this.#setIdle(channel, true);
+    if (this.#hasRisen()) this.#deal({ batch: markBatch(this.#watermark), routes: [] });
     // The end of the last channel that was awake leaves the rest idle, too.
     this.#tellIdleness();
-  }
-
-  endRound(): void {
-    if (this.#positions.length > 0) this.#positions = [];
   }
 
   begin(): void {
@@ -152,24 +124,31 @@ export class Exchange {
     }
   }
 
-  #receiverFor(channel: Channel): Receiver {
+  get #current(): Traffic {
+    const { round } = this.#shared;
+    let traffic = this.#traffic.get(round);
+    if (!traffic) {
+      traffic = { deliveries: [], positions: [] };
+      this.#traffic.set(round, traffic);
+    }
+    return traffic;
+  }
+
+  #receiverFor(channel: Channel, number: number): Receiver {
+    const delivery = (): Delivery => (this.#current.deliveries[number] ??= new Delivery(channel));
     return {
-      take: (batch) => channel.arrivals.push(this.#route(channel, batch)),
+      take: (batch) => delivery().arrivals.push(this.#route(channel, batch)),
       setIdle: (isIdle) => {
-        channel.fallsIdle = isIdle;
-        if (isIdle) return;
-        channel.isIdle = false;
-        this.#update(channel);
-        this.#tellIdleness();
+        delivery().fallsIdle = isIdle;
+        delivery().wakes ||= !isIdle;
       },
     };
   }
 
-  #route(channel: Channel, batch: Batch): [Batch, Routes] {
+  #route(channel: Channel, batch: Batch): Arrival {
     const { sender, edge, sent } = channel;
     const { parallelism: receivers, maxParallelism: keyGroups, inputs } = this.step;
-    if (receivers === 1) return [batch, undefined];
-    if (batch.records.length === 0) return [batch, []];
+    if (receivers === 1 || batch.records.length === 0) return { batch, routes: [] };
     const senders = sender.step.parallelism;
     const { partitioning = senders === receivers ? FORWARD : REBALANCE } = inputs[edge];
     const { kernel, round } = this.#shared;
@@ -177,13 +156,13 @@ export class Exchange {
     const routing = { kernel, sender: sender.subtask, senders, receivers, keyGroups, sent, faults };
     const routes = partitioning.route(batch, routing);
     channel.sent += routes.length;
-    if (faults.size === 0) return [batch, routes];
+    if (faults.size === 0) return { batch, routes };
     const sifted = round.sift(sender, batch, faults);
-    return [sifted.batch, pickNumbers(routes, sifted.kept)];
+    return { batch: sifted.batch, routes: pickNumbers(routes, sifted.kept) };
   }
 
   /** With one channel at work there is nothing to merge, and a batch keeps its columns. */
-  #pass(channel: Channel, batch: Batch, routes: Routes): void {
+  #pass(channel: Channel, { batch, routes }: Arrival): void {
     const { sourcePosition } = channel.sender;
     const marks: number[] = [];
     for (let at = 0; at < batch.marks.length; at += MARK_WIDTH) {
@@ -192,65 +171,48 @@ export class Exchange {
       const position = sourcePosition(batch.marks[at + MARK_POSITION]);
       marks.push(batch.marks[at + MARK_INDEX], this.#watermark, position);
     }
-    const passed = {
-      ...batch,
-      positions: batch.positions.map(sourcePosition),
-      marks: new Float64Array(marks),
-    };
+    const passed = { ...batch, marks: new Float64Array(marks) };
+    if (sourcePosition !== unranked) passed.positions = batch.positions.map(sourcePosition);
     if (this.#valves.length > 1) {
       passed.sides = new Uint8Array(batch.records.length).fill(channel.side);
       passed.keys ??= numberColumn(passed.sides);
     }
-    this.#deal(passed, routes);
+    this.#deal({ batch: passed, routes });
   }
 
-  #merge(queues: readonly Event[][], limit: number): void {
+  #merge(deliveries: readonly Delivery[], limit: number): void {
     const builder = new HeldBatchBuilder();
     const routes: number[] = [];
-    const heads = queues.map(() => 0);
-    for (;;) {
-      let next = -1;
-      for (let queue = 0; queue < queues.length; queue++) {
-        const event = queues[queue][heads[queue]];
-        if (event && (next < 0 || precedes(event, queues[next][heads[next]]))) next = queue;
-      }
-      const event = queues[next]?.[heads[next]++];
-      if (!event || event.position > limit) break;
-      if (event.record) {
-        builder.addHeld(event.record, event.position);
-        routes.push(event.route ?? 0);
+    const { batchSize } = this.#shared.host;
+    for (const delivery of deliveries) delivery.moveOn();
+    for (
+      let next = firstOf(deliveries);
+      next && next.position <= limit;
+      next = firstOf(deliveries)
+    ) {
+      const { channel, arrival, index, position } = next;
+      if (next.isAtMark) {
+        this.#update(channel, next.time);
+        if (this.#hasRisen()) builder.mark(this.#watermark, position);
       } else {
-        this.#update(event.channel, event.time);
-        if (this.#hasRisen()) builder.mark(this.#watermark, event.position);
+        builder.addHeld(heldAt(arrival.batch, index, channel.side), position);
+        if (this.#receivers.length > 1) routes.push(arrival.routes[index]);
       }
-      if (builder.length === this.#shared.host.batchSize)
-        this.#deal(builder.take(), routes.splice(0));
+      next.moveOn();
+      if (builder.length === batchSize)
+        this.#deal({ batch: builder.take(), routes: routes.splice(0) });
     }
-    if (!builder.isEmpty) this.#deal(builder.take(), routes);
+    if (!builder.isEmpty) this.#deal({ batch: builder.take(), routes });
   }
 
-  #deal(batch: Batch, routes: Routes): void {
-    if (this.#receivers.length === 1 || !routes) {
-      this.#receivers[0].take(batch);
-      return;
-    }
-    const ranked = { ...batch, positions: batch.positions.slice(), marks: batch.marks.slice() };
-    const shares = this.#receivers.map((): number[] => []);
-    walkBatch(
-      batch,
-      (index) => {
-        ranked.positions[index] = this.#positions.push(batch.positions[index]) - 1;
-        if (routes[index] !== EVERY_SUBTASK) shares[routes[index]].push(index);
-        else for (const share of shares) share.push(index);
-      },
-      (_, position, mark) => {
-        ranked.marks[mark + MARK_POSITION] = this.#positions.push(position) - 1;
-      },
-    );
-    for (const [subtask, share] of shares.entries()) {
-      if (share.length + batch.marks.length === 0) continue;
-      this.#receivers[subtask].take(pickBatch(ranked, new Int32Array(share)));
-    }
+  #deal(arrival: Arrival): void {
+    if (this.#receivers.length === 1) this.#receivers[0].take(arrival.batch);
+    else deal(arrival, this.#receivers, this.#current.positions);
+  }
+
+  #setIdle(channel: Channel, isIdle: boolean): void {
+    channel.isIdle = isIdle;
+    this.#update(channel);
   }
 
   #update({ side, lane, isIdle }: Channel, watermark?: number): void {
@@ -269,39 +231,4 @@ export class Exchange {
   #tellIdleness(): void {
     for (const stage of this.#receivers) stage.setIdle(this.#joint.isIdle);
   }
-}
-
-function eventsOf(channel: Channel): Event[] {
-  const { sourcePosition } = channel.sender;
-  const events: Event[] = [];
-  for (const [batch, routes] of channel.arrivals.splice(0)) {
-    walkBatch(
-      batch,
-      (index) => {
-        const record = { ...heldAt(batch, index), side: channel.side };
-        const rank = batch.positions[index];
-        const { timestamp: time } = record;
-        events.push({
-          channel,
-          position: sourcePosition(rank),
-          rank,
-          time,
-          record,
-          route: routes?.[index],
-        });
-      },
-      (time, rank) => events.push({ channel, position: sourcePosition(rank), rank, time }),
-    );
-  }
-  return events;
-}
-
-/** Of results that one watermark fires in different subtasks, the earliest goes first. */
-function precedes(a: Event, b: Event): boolean {
-  const order =
-    a.position - b.position ||
-    a.channel.edge - b.channel.edge ||
-    a.rank - b.rank ||
-    a.time - b.time;
-  return order < 0;
 }

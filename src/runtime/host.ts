@@ -1,5 +1,8 @@
 import { messageOf } from '../base/errors.ts';
-import { DEFAULT_BATCH_SIZE, type ErrorPolicy, type RunOptions } from './options.ts';
+import type { Crew } from './crew.ts';
+import type { Machine } from './machine.ts';
+import { DEFAULT_BATCH_SIZE, type ErrorPolicy, THREADED_BATCH_SIZE } from './options.ts';
+import type { StartOptions } from './running-job.ts';
 
 /** All that the machine takes from the world outside. */
 export interface Host {
@@ -14,20 +17,21 @@ export interface Host {
   warn(message: string): void;
   /** Says that the machine has deferred work, so it should soon be advanced. */
   wake(): void;
+  readonly hire?: ((machine: Machine) => Crew) | undefined;
 }
 
 /** The runtime supplies the rest. */
-export type Surroundings = Omit<Host, 'wake' | 'isRestart' | 'isDurable'>;
+export type Surroundings = Omit<Host, 'wake' | 'hire' | 'isRestart' | 'isDurable'>;
 
 /** A host made of what every JavaScript platform has. */
 export function consoleHost(
-  options: RunOptions,
+  options: StartOptions,
   onError: ErrorPolicy,
   deliver: Host['deliver'],
 ): Surroundings {
   return {
     onError: options.onError ?? onError,
-    batchSize: options.batchSize ?? DEFAULT_BATCH_SIZE,
+    batchSize: options.batchSize ?? (options.threads ? THREADED_BATCH_SIZE : DEFAULT_BATCH_SIZE),
     seed: randomSeed(),
     deliver,
     print(lines) {

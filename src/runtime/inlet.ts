@@ -39,6 +39,17 @@ export class Inlet {
     });
   }
 
+  /** What `reader` makes of each of a file's chunks, and of their end. */
+  async *readAll(
+    reader: ByteReader,
+    chunks: AsyncIterable<Uint8Array>,
+  ): AsyncGenerator<Iterable<Parcel>> {
+    const { crew } = this.#machine;
+    if (crew) return yield* crew.readAhead(reader, chunks);
+    for await (const chunk of chunks) yield reader.read(chunk, false);
+    yield reader.read(new Uint8Array(), true);
+  }
+
   /** A reader for the next file. `label` names it in errors. */
   openFile(format: ByteFormat, label: string): ByteReader {
     const { kernel, host } = this.#machine;

@@ -37,7 +37,14 @@ interface Adopted {
 
 export type Owners = WeakMap<object, Stage | 'an earlier run'>;
 
+/** The instances that are in other threads. */
+export type Elsewhere = Pick<
+  Instances,
+  'watchCheckpoints' | 'haveListeners' | 'open' | 'snapshotOthers' | 'notify' | 'close'
+>;
+
 export class Instances {
+  elsewhere: Elsewhere | undefined;
   readonly #adopted: Adopted[] = [];
   readonly #owners: Owners;
   readonly #opened: Adopted[] = [];
@@ -58,11 +65,13 @@ export class Instances {
 
   /** Whether a checkpoint may find news even though nothing has gone through the job. */
   get watchCheckpoints(): boolean {
-    return this.#adopted.some(({ instance }) => instance.snapshotState) || this.haveListeners;
+    const haveHooks = this.#adopted.some(({ instance }) => instance.snapshotState);
+    return haveHooks || this.haveListeners || this.elsewhere?.watchCheckpoints === true;
   }
 
   get haveListeners(): boolean {
-    return this.#adopted.some(({ instance }) => instance.notifyCheckpointComplete);
+    const areHere = this.#adopted.some(({ instance }) => instance.notifyCheckpointComplete);
+    return areHere || this.elsewhere?.haveListeners === true;
   }
 
   /** The names of the steps that commit in two phases. */
@@ -87,6 +96,7 @@ export class Instances {
         await instance.open?.(new Configuration(parameters));
       });
     }
+    if (this.elsewhere) await this.elsewhere.open();
   }
 
   /** Has two-phase sinks finish what a checkpoint left them, and begin anew. */
@@ -120,6 +130,7 @@ export class Instances {
         await instance.$companion?.snapshotState?.(checkpoint as StateSnapshotContext);
       });
     }
+    if (this.elsewhere) await this.elsewhere.snapshotOthers(checkpoint, onlyListeners);
   }
 
   async notify(checkpointId: number): Promise<void> {
@@ -129,6 +140,7 @@ export class Instances {
           await blaming(name, () => hooks.notifyCheckpointComplete?.(checkpointId));
       }
     }
+    if (this.elsewhere) await this.elsewhere.notify(checkpointId);
   }
 
   /** Closes all whose `open` was called, even if one throws, and then throws the first error. */
@@ -142,6 +154,7 @@ export class Instances {
           );
       }
     }
+    await this.elsewhere?.close().catch((error) => errors.push(error));
     if (errors.length > 0) throw errors[0];
   }
 

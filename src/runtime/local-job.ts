@@ -1,5 +1,6 @@
 import { checkChoice, checkCount, checkFunction, checkOptions } from '../base/checks.ts';
 import { describe, listOf, MillraceError, messageOf } from '../base/errors.ts';
+import { hasMethod } from '../base/functions.ts';
 import { type Progress, runSteps } from '../base/turns.ts';
 import { DEAD_LETTERS } from '../graph/nodes.ts';
 import type { Plan } from '../plan/plan.ts';
@@ -32,7 +33,18 @@ export function checkStartOptions(
   options: StartOptions,
   others: string[] = [],
 ): void {
-  checkRunOptions(where, options, ['outputRetention', 'idRetention', 'commit', ...others]);
+  checkRunOptions(where, options, [
+    'outputRetention',
+    'idRetention',
+    'commit',
+    'threads',
+    ...others,
+  ]);
+  if (options.threads !== undefined && !hasMethod(options.threads, 'hire')) {
+    throw new MillraceError(
+      `The option threads must be what workerThreads() from millrace/node gives, not ${describe(options.threads)}.`,
+    );
+  }
   checkCount('The option outputRetention', options.outputRetention, 0);
   checkChoice('The option commit', options.commit, ['log', 'checkpoint']);
   toMs('The option idRetention', options.idRetention ?? 0, 0);
@@ -138,21 +150,24 @@ export class LocalJob implements RunningJob {
     await this.#start();
     await this.ready();
     const { scheduler, machine } = this.supervisor.attempt;
-    const { queries, kernel, journal, rounds } = machine;
+    const { queries, journal, rounds } = machine;
     await scheduler.nextTick();
     let answer: unknown;
     const ask = async (): Promise<void> => {
-      if (machine.isSuspended) await scheduler.until(() => !machine.isSuspended);
-      answer = await queries.answer(stateName, key, kernel);
+      if (machine.isSuspended) await scheduler.drain();
+      answer = await queries.answer(stateName, key, machine);
     };
     // It must not see what a send may yet take back, nor bring in a key behind the machine's back.
-    const needsTurn = (journal.isOpen || rounds.gated.length > 0) && scheduler.state === 'running';
+    const needsTurn =
+      (journal.isOpen || rounds.gated.length > 0 || machine.crew) && scheduler.state === 'running';
     await (needsTurn ? scheduler.inTurn(ask) : ask());
     return answer as Value;
   }
 
   async status(): Promise<JobStatus> {
     await this.#start();
+    const { crew } = this.supervisor.attempt.machine;
+    if (crew) await crew.catchUp();
     return this.supervisor.status();
   }
 

@@ -1,6 +1,7 @@
 // The machine runs a plan. It is synchronous and deterministic, and does no I/O: a host pushes
 // parcels in and moves the clock, and every row they cause has been delivered when that returns. Only
-// under a memory budget may it be suspended instead, until it is advanced with the keys that it needs.
+// under a memory budget or with threads may it be suspended instead, until it is advanced with the
+// keys or the answers that it needs.
 
 import { counted } from '../base/errors.ts';
 import type { Steps } from '../base/turns.ts';
@@ -12,6 +13,7 @@ import type { Operator, Place } from '../operators/operator.ts';
 import type { Plan, Source, Step } from '../plan/plan.ts';
 import { Journal } from '../state/journal.ts';
 import { contextFor } from './context.ts';
+import type { Crew } from './crew.ts';
 import { Endings } from './endings.ts';
 import { Exchange } from './exchange.ts';
 import type { Host } from './host.ts';
@@ -19,11 +21,12 @@ import { Instances } from './instances.ts';
 import { warnOfLateRecords } from './late-warning.ts';
 import { Queries } from './queries.ts';
 import { deadLetterOf, RecordError } from './record-error.ts';
-import { Round } from './round.ts';
+import { type Cause, Round } from './round.ts';
 import { Rounds } from './rounds.ts';
 import { type Shared, Stage } from './stage.ts';
 
-const nowhere = (): undefined => undefined;
+/** While rounds overlap the clock stands still, so after this long they are left to finish. */
+const MOST_LAG_MS = 20;
 
 export class Machine implements Shared {
   readonly plan: Plan;
@@ -37,7 +40,9 @@ export class Machine implements Shared {
   readonly exchanges: Exchange[] = [];
   readonly endings: Endings;
   readonly rounds: Rounds;
-  round = new Round(false, '', nowhere);
+  /** Present if some of the stages are in other threads. */
+  readonly crew: Crew | undefined;
+  round = new Round(false, { ticket: 0, words: '' });
   now: number;
   /** How much of the time so far it has been too full to take input. */
   deafMs = 0;
@@ -50,7 +55,6 @@ export class Machine implements Shared {
    * steps and sinks keeps it. Deferred work goes by the oldest ticket that is still waiting.
    */
   lastTicket = 0;
-  ticket = 0;
   /** Counts the causes that may have changed its state. */
   changes = 0;
   /** While it goes through input a second time, it prints nothing, and no record can stop it. */
@@ -62,6 +66,7 @@ export class Machine implements Shared {
   readonly #deferred: [work: () => void, places: readonly Place[]][] = [];
   readonly #warnedTopics = new Set<string>();
   #wasFull = false;
+  #isLagging = false;
   #lookedAt = 0;
   /** What `deafMs` gains when the clock next moves. */
   #newDeafMs = 0;
@@ -75,7 +80,10 @@ export class Machine implements Shared {
     this.now = now;
     this.kernel = new Kernel(host.seed);
     this.instances = instances;
-    this.rounds = new Rounds(host.wake);
+    this.rounds = new Rounds(host.wake, (round) => {
+      this.round = round;
+    });
+    this.crew = instances.elsewhere = host.hire?.(this);
     for (const step of plan.steps) this.#build(step);
     this.stages = this.#stagesByRank.flat();
     this.endings = new Endings(plan.steps, this.stagesOf);
@@ -84,7 +92,12 @@ export class Machine implements Shared {
   readonly stagesOf = (step: Step): readonly Stage[] => this.#stagesByRank[step.rank];
 
   get isSuspended(): boolean {
-    return this.rounds.areUnfinished;
+    return this.rounds.first !== undefined;
+  }
+
+  /** Whether a parcel may be pushed now. */
+  get hasRoom(): boolean {
+    return !this.isSuspended || (this.rounds.haveRoom && !this.#isLagging);
   }
 
   get stopsAtFault(): boolean {
@@ -106,12 +119,12 @@ export class Machine implements Shared {
   get busySince(): number {
     return this.stages.reduce(
       (oldest, { operator }) => Math.min(oldest, operator.busySince ?? Infinity),
-      this.isSuspended ? this.ticket : Infinity,
+      this.rounds.first?.ticket ?? Infinity,
     );
   }
 
   get isFull(): boolean {
-    return this.isSuspended || this.stages.some(({ operator }) => operator.isFull);
+    return !this.hasRoom || this.stages.some(({ operator }) => operator.isFull);
   }
 
   /** Whether all input has ended, and all that it caused is done. */
@@ -128,9 +141,14 @@ export class Machine implements Shared {
       origin,
       position: parcel.positionOf(index),
     });
-    this.ticket = ++this.lastTicket;
+    const round = new Round(this.stopsAtFault, {
+      ticket: ++this.lastTicket,
+      words: source.label,
+      locate,
+    });
+    round.mayOverlap = this.crew !== undefined && this.rounds.gated.length === 0;
     this.changes++;
-    this.#inRound(source.label, locate, () => {
+    this.#run(round, () => {
       let batch = parcel.batch ?? sourceBatch(parcel.records);
       if (parcel.faults.size > 0) ({ batch } = this.round.sift(stage, batch, parcel.faults));
       stage.counts.recordsIn += parcel.records.length;
@@ -144,7 +162,7 @@ export class Machine implements Shared {
   end(source: Source, subtask: number): void {
     const stage = this.stagesOf(source.step)[subtask];
     this.changes++;
-    this.#inRound(`the end of ${source.label}`, nowhere, () => {
+    this.#inRound({ ticket: this.lastTicket, words: `the end of ${source.label}` }, () => {
       stage.announceIdle(false);
       if (stage.counts.watermark < Infinity) stage.take(markBatch(Infinity));
     });
@@ -161,10 +179,8 @@ export class Machine implements Shared {
       this.#newDeafMs = 0;
       this.moveClock(Math.max(now, this.now));
     }
-    for (let work = this.#nextWork(); work; work = this.#nextWork()) {
-      this.ticket = Math.min(this.busySince, this.lastTicket);
-      work();
-    }
+    while (!this.isSuspended && this.#doNextWork());
+    this.#isLagging = !isHeld && now - this.now > MOST_LAG_MS;
     this.#wasFull = this.isFull;
   }
 
@@ -177,12 +193,12 @@ export class Machine implements Shared {
 
   moveClock(now: number): void {
     this.now = now;
-    this.ticket = ++this.lastTicket;
+    const cause = { ticket: ++this.lastTicket, words: 'a processing-time timer' };
     if (this.alarm <= now) this.changes++;
     if (!this.isSettling) this.onClock?.();
     for (const stages of this.#stagesByRank) {
       if (!stages[0].operator.advanceClock) continue;
-      this.#inRound('a processing-time timer', nowhere, () => {
+      this.#inRound(cause, () => {
         for (const { operator } of stages) if (this.#seesClock(operator)) operator.advanceClock?.();
       });
     }
@@ -198,6 +214,7 @@ export class Machine implements Shared {
     this.#withheld = [];
     this.journal.begin();
     for (const part of [...this.stages, ...this.exchanges]) part.begin();
+    this.crew?.begin();
   }
 
   commit(): void {
@@ -205,13 +222,17 @@ export class Machine implements Shared {
     this.#withheld = undefined;
     this.journal.commit();
     for (const { operator } of this.stages) operator.commit?.();
+    this.crew?.commit();
     for (const effect of withheld) effect();
   }
 
   rollback(): void {
     this.#withheld = undefined;
+    this.rounds.abandon();
     for (const { operator } of this.stages) operator.rollback?.();
     this.journal.rollback();
+    const { crew, lastTicket: ticket } = this;
+    if (crew) this.#inRound({ ticket, words: 'a rollback' }, () => crew.rollback());
   }
 
   release(effect: () => void): void {
@@ -246,20 +267,24 @@ export class Machine implements Shared {
     return !this.isSettling || operator.busySince !== undefined;
   }
 
-  /** Deferred work comes before endings, because a step is not over while it has any. */
-  #nextWork(): (() => void) | undefined {
-    if (this.isSuspended) return undefined;
-    const deferred = this.#deferred.shift();
-    const [work, places] = deferred ?? [this.endings.next(), []];
-    return (
-      work && (() => this.#inRound('the end of the input', (position) => places[position], work))
-    );
+  /** Says whether there was any. Deferred work comes first: a step is not over while it has some. */
+  #doNextWork(): boolean {
+    const [work, places] = this.#deferred.shift() ?? [this.endings.next(), []];
+    if (!work) return false;
+    const ticket = Math.min(this.busySince, this.lastTicket);
+    this.#inRound({ ticket, words: 'the end of the input', locate: (at) => places[at] }, work);
+    return true;
   }
 
   #build(step: Step): void {
     const stages = Array.from({ length: step.parallelism }, (_, subtask) => {
       const node = this.plan.slots[subtask].nodes[step.rank];
-      return new Stage(step, subtask, this, (stage) => node.create(contextFor(stage, this)));
+      return new Stage(
+        step,
+        subtask,
+        this,
+        (stage) => this.crew?.standInFor(stage) ?? node.create(contextFor(stage, this)),
+      );
     });
     this.#stagesByRank.push(stages);
     if (step.isChained) {
@@ -273,31 +298,44 @@ export class Machine implements Shared {
     }
   }
 
-  #inRound(cause: string, locate: (position: number) => Place | undefined, work: () => void): void {
-    this.rounds.run(this.#play(new Round(this.stopsAtFault, cause, locate), work));
+  #inRound(cause: Cause, work: () => void): void {
+    this.#run(new Round(this.stopsAtFault, cause), work);
+  }
+
+  #run(round: Round, work: () => void): void {
+    this.rounds.run(round, this.#play(round, work));
   }
 
   /** What came before a failure is still handed on and printed, as it would be in smaller batches. */
   *#play(round: Round, work: () => void): Steps {
-    const { rounds } = this;
-    const hasGates = rounds.gated.length > 0;
-    this.round = round;
+    const mayWait = this.crew !== undefined || this.rounds.gated.length > 0;
     try {
       try {
         work();
-        if (hasGates) yield* rounds.openGates();
+        if (mayWait) yield* this.#complete(round);
+      } catch (error) {
+        round.mayOverlap = false;
+        yield undefined;
+        throw error;
       } finally {
         for (const exchange of this.exchanges) {
-          exchange.flush(round.limit);
-          if (hasGates) yield* rounds.openGates();
+          exchange.flush();
+          if (mayWait) yield* this.#complete(round);
         }
       }
     } finally {
-      for (const exchange of this.exchanges) exchange.endRound();
       const { lines } = round;
       if (lines.length > 0 && !this.isReplaying) this.release(() => this.host.print(lines));
     }
     if (round.rejections.length > 0) this.#applyOnError(round);
+  }
+
+  /** Ends one leg of a round, and as the next finishes what that has left to gates and threads. */
+  *#complete({ errands }: Round): Steps {
+    yield undefined;
+    yield* this.rounds.openGates();
+    for (let errand = errands.shift(); errand; errand = errands.shift()) yield* errand;
+    yield undefined;
   }
 
   #applyOnError(round: Round): void {

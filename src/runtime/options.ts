@@ -12,6 +12,8 @@ export type ErrorPolicy = (typeof ERROR_POLICIES)[number];
 
 /** Large enough to hide the cost of a call into a kernel, and small enough to stay in cache. */
 export const DEFAULT_BATCH_SIZE = 4096;
+/** A message to another thread costs far more than a call. */
+export const THREADED_BATCH_SIZE = 16_384;
 const MAX_BATCH_SIZE = 65_536;
 
 /** What every way of running a job takes. */
@@ -25,7 +27,7 @@ export interface RunOptions {
   readonly onWarning?: (message: string) => void;
   /** How many records go through the job at a time. It never changes results. */
   readonly batchSize?: number;
-  /** How many subtasks each step has, unless the job sets that itself. They share one thread. */
+  /** How many subtasks each step has, unless the job sets that itself. */
   readonly parallelism?: number;
   /** It outranks the job's `setRuntimeMode`. */
   readonly mode?: RuntimeExecutionMode;

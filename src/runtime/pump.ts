@@ -120,7 +120,7 @@ export class Pump {
           scheduler.machine.review();
           reviewAt = Date.now() + REVIEW_EVERY_MS;
         }
-        return scheduler.until(() => !scheduler.machine.isFull);
+        return scheduler.until(this.#mayGoOn);
       });
       if (progress) await this.#yieldHeadStart(progress);
       const backlog = scheduler.overseer?.backlog;
@@ -132,6 +132,15 @@ export class Pump {
     }
   }
 
+  /** Whose turn is next goes by watermarks, so none that it reads may still be on its way. */
+  readonly #mayGoOn = (): boolean => {
+    const { isFull, isSuspended } = this.#scheduler.machine;
+    const readers = this.#readers;
+    const isUnsure =
+      isSuspended && readers.length > 1 && readers.some(({ isPaceLate }) => isPaceLate);
+    return !isFull && !isUnsure;
+  };
+
   *#feedSealed(sealed: readonly (readonly [Reader, parcelCount: number])[]): Steps {
     const scheduler = this.#scheduler;
     for (const [reader, parcelCount] of sealed) {
@@ -139,7 +148,7 @@ export class Pump {
         yield reader.fill(this.#arrival);
         scheduler.checkRunning();
         scheduler.guard(() => this.#feedMachine(reader));
-        yield scheduler.until(() => !scheduler.machine.isFull);
+        yield scheduler.until(this.#mayGoOn);
       }
     }
   }

@@ -1,16 +1,16 @@
 import { describe, JobError, listOf, MillraceError, messageOf } from '../base/errors.ts';
 import { columnOf } from '../batch/column.ts';
 import { encodeKey } from '../batch/encoded-key.ts';
-import type { Kernel } from '../kernel/kernel.ts';
 import { subtasksOfKeys } from '../operators/partitioners.ts';
 import type { Step } from '../plan/plan.ts';
+import type { Machine } from './machine.ts';
 import type { Stage } from './stage.ts';
 
 type Read = (key: unknown) => unknown;
 
 /** A job's queryable state, by name. */
 export class Queries {
-  readonly #published = new Map<string, { step: Step; bySubtask: [Stage, Read][] }>();
+  readonly #published = new Map<string, { step: Step; bySubtask: Read[] }>();
 
   publish(name: string, stage: Stage, read: Read): void {
     const { step, subtask } = stage;
@@ -18,12 +18,12 @@ export class Queries {
     if (published.step !== step || published.bySubtask[subtask]) {
       throw new JobError(`Two states are queryable as ${describe(name)}. Give each its own name.`);
     }
-    published.bySubtask[subtask] = [stage, read];
+    published.bySubtask[subtask] = read;
     this.#published.set(name, published);
   }
 
   /** Under a memory budget it may have to wait for the key, and the machine must be at rest. */
-  async answer(name: string, key: unknown, kernel: Kernel): Promise<unknown> {
+  async answer(name: string, key: unknown, { kernel, stagesOf }: Machine): Promise<unknown> {
     const published = this.#published.get(name);
     if (!published) {
       throw new MillraceError(
@@ -35,10 +35,15 @@ export class Queries {
     const { parallelism: receivers, maxParallelism: keyGroups } = published.step;
     const encoded = checkedKey(key);
     const [subtask] = subtasksOfKeys(columnOf([encoded]), { kernel, receivers, keyGroups });
-    const [stage, read] = published.bySubtask[subtask] ?? [];
-    const loading = stage?.gate?.load(encoded);
+    const { gate, remote } = stagesOf(published.step)[subtask];
+    if (remote) return remote.query(name, encoded);
+    const loading = gate?.load(encoded);
     if (loading) await loading;
-    return read?.(encoded) ?? null;
+    return this.read(name, subtask, encoded);
+  }
+
+  read(name: string, subtask: number, encodedKey: unknown): unknown {
+    return this.#published.get(name)?.bySubtask[subtask]?.(encodedKey) ?? null;
   }
 }
 

@@ -14,6 +14,8 @@ export class Reader {
   readonly feed: Feed;
   /** The stage whose watermark is this source's. */
   readonly pace: Stage;
+  /** Whether, with threads, its records can reach that stage some time after they are pushed. */
+  readonly isPaceLate: boolean;
   readonly isBroadcast: boolean;
   /** The steps that its records reach. */
   readonly #fed: readonly Step[];
@@ -31,6 +33,9 @@ export class Reader {
     this.#fed = fed;
     const paces = machine.stagesOf(fed.find(({ node }) => node.watermarks) ?? source.step);
     this.pace = paces[stage.subtask % paces.length];
+    const { isChained, inputs } = this.pace.step;
+    const isNext = this.pace === stage || (isChained && inputs[0].from === source.step);
+    this.isPaceLate = !isNext && !feed.isLive;
     const isOwn = (step: Step): boolean => fed.includes(step);
     this.isBroadcast = fed.some(({ inputs }) =>
       inputs.some(({ from, partitioning }) => partitioning === BROADCAST && isOwn(from)),

@@ -1,3 +1,4 @@
+import type { Steps } from '../base/turns.ts';
 import { type Batch, firstIndices, pickBatch, splitMarks } from '../batch/batch.ts';
 import type { Fault, Faults } from '../batch/faults.ts';
 import type { Place, Sifted } from '../operators/operator.ts';
@@ -21,26 +22,32 @@ export interface PrintedLine extends Ordered {
   readonly isError: boolean;
 }
 
+export interface Cause {
+  readonly ticket: number;
+  /** Words for where things come from that have no place. */
+  readonly words: string;
+  locate?(position: number): Place | undefined;
+}
+
 /**
  * All that one cause sets going: a parcel, a move of the clock, or an end. The branches of a job
  * take a batch one after another, so what they reject and print is put in source order at the end.
  */
 export class Round {
-  readonly #locate: (position: number) => Place | undefined;
-  readonly #cause: string;
+  readonly ticket: number;
+  /** Whether it may be under way together with the rounds before and after it. */
+  mayOverlap = false;
+  /** Work that other threads are doing for it. Each waits for its answer, and hands that on. */
+  readonly errands: Steps[] = [];
+  readonly #cause: Cause;
   readonly #stopsAtFault: boolean;
   readonly #rejections: Rejection[] = [];
   readonly #lines: PrintedLine[] = [];
 
-  /** `cause` is words for where things come from that `locate` has no place for. */
-  constructor(
-    stopsAtFault: boolean,
-    cause: string,
-    locate: (position: number) => Place | undefined,
-  ) {
+  constructor(stopsAtFault: boolean, cause: Cause) {
+    this.ticket = cause.ticket;
     this.#stopsAtFault = stopsAtFault;
     this.#cause = cause;
-    this.#locate = locate;
   }
 
   /** Under `'fail'`, the source position of the first fault. Nothing after it should count. */
@@ -61,9 +68,9 @@ export class Round {
   placeOf(stage: Stage, position: number): Place {
     const [{ node, name }] = stage.step.sources;
     return (
-      this.#locate(position) ?? {
+      this.#cause.locate?.(position) ?? {
         input: node.port ?? name,
-        origin: { label: this.#cause, unit: 'record' },
+        origin: { label: this.#cause.words, unit: 'record' },
         position: null,
       }
     );
@@ -78,9 +85,7 @@ export class Round {
   sift(stage: Stage, batch: Batch, faults: Faults): Sifted {
     const { records, positions } = batch;
     for (const [index, fault] of faults.inOrder()) {
-      const rank = positions[index];
-      const position = stage.sourcePosition(rank);
-      this.#rejections.push({ stage, position, rank, record: records.at(index), fault });
+      this.reject(stage, positions[index], records.at(index), fault);
       if (!this.#stopsAtFault) continue;
       const [marks] = splitMarks(batch.marks, index);
       const kept = firstIndices(index);
@@ -90,11 +95,21 @@ export class Round {
     return { batch: pickBatch(batch, kept), kept };
   }
 
+  reject(stage: Stage, rank: number, record: unknown, fault: Fault): void {
+    this.#rejections.push({ stage, position: stage.sourcePosition(rank), rank, record, fault });
+    if (this.#stopsAtFault) this.mayOverlap = false;
+  }
+
   print(stage: Stage, text: string, rank: number, isError: boolean): void {
     this.#lines.push({ stage, position: stage.sourcePosition(rank), rank, text, isError });
   }
 }
 
 function inOrder(a: Ordered, b: Ordered): number {
-  return a.position - b.position || a.stage.step.rank - b.stage.step.rank || a.rank - b.rank;
+  return (
+    a.position - b.position ||
+    a.stage.step.rank - b.stage.step.rank ||
+    a.rank - b.rank ||
+    a.stage.subtask - b.stage.subtask
+  );
 }

@@ -1,5 +1,6 @@
 import type { ByteFormat } from '../formats/byte-formats.ts';
 import type { DurationLike } from '../time/duration.ts';
+import type { Threads } from './crew.ts';
 import type { RunOptions } from './options.ts';
 import type { Page } from './output-log.ts';
 import type { DeadLetter } from './record-error.ts';
@@ -16,6 +17,8 @@ export interface StartOptions extends RunOptions {
    * `'checkpoint'`, it is once the state behind them is stored.
    */
   readonly commit?: 'log' | 'checkpoint';
+  /** Without these, all subtasks share one thread. Their count is the default `parallelism`. */
+  readonly threads?: Threads;
 }
 
 /** Records; or text or bytes, with a `format`. */

@@ -124,6 +124,11 @@ export class Scheduler {
     return wait();
   }
 
+  /** Waits, with the turn, until no round is under way. */
+  drain(): Progress {
+    return this.until(() => !this.machine.isSuspended);
+  }
+
   /** Waits, with the turn, until no async step or sink holds anything. */
   settle(): Progress {
     const { machine } = this;

@@ -80,7 +80,7 @@ export class Send {
       payload.kind === 'stream' || (payload.kind === 'records' && !Array.isArray(payload.records));
     const isTransaction = canBreakOff || machine.stopsAtFault;
 
-    yield scheduler.until(() => !machine.isSuspended);
+    yield scheduler.drain();
     // Nothing can leave memory during a transaction.
     if (isTransaction) yield keeper?.makeRoom();
     if (isTransaction) yield scheduler.settle();
@@ -91,7 +91,7 @@ export class Send {
     try {
       if (payload.kind === 'stream') yield this.#readStream(payload, (push) => push());
       else yield* this.#push(inlet.parcelsOf(payload));
-      if (isTransaction || isLogged) yield scheduler.settle();
+      yield isTransaction || isLogged ? scheduler.settle() : scheduler.drain();
       scheduler.checkRunning();
     } catch (error) {
       inlet.knownColumns = this.#columnsBefore;
@@ -141,7 +141,7 @@ export class Send {
 
   *#takeChunk(payload: StreamPayload, push: () => Progress): Steps {
     const { scheduler, machine, keeper } = this.#attempt;
-    yield scheduler.until(() => !machine.isSuspended);
+    yield scheduler.until(() => machine.hasRoom);
     keeper?.log.begin(this.#context.inlet, payload);
     this.#hasFlowed = true;
     yield push();
@@ -161,10 +161,8 @@ export class Send {
   ): Promise<void> {
     const { inlet, signal } = this.#context;
     const reader = inlet.openFile(format, inlet.source.label);
-    for await (const chunk of chunksOf(stream, signal as AbortSignal)) {
-      await schedule(() => runSteps(this.#push(reader.read(chunk, false))));
-    }
-    await schedule(() => runSteps(this.#push(reader.read(new Uint8Array(), true))));
+    for await (const parcels of inlet.readAll(reader, chunksOf(stream, signal as AbortSignal)))
+      await schedule(() => runSteps(this.#push(parcels)));
   }
 
   *#push(parcels: Iterable<Parcel>): Steps {

@@ -6,6 +6,7 @@ import type { Step } from '../plan/plan.ts';
 import type { Journal } from '../state/journal.ts';
 import { Loans } from '../state/loans.ts';
 import { OperatorStore } from '../state/operator-store.ts';
+import type { Remote } from './crew.ts';
 import type { Host } from './host.ts';
 import type { Round } from './round.ts';
 
@@ -42,6 +43,8 @@ export interface Reading {
   bookmark: unknown;
 }
 
+export const unranked = (position: number): number => position;
+
 /** One subtask of a running step: its operator, and what has passed through it. */
 export class Stage implements Receiver {
   readonly step: Step;
@@ -52,12 +55,13 @@ export class Stage implements Receiver {
   readonly loans = new Loans();
   readonly reading: Reading = { count: 0, turnLeft: 0, bookmark: undefined };
   gate: Gate | undefined;
+  remote: Remote | undefined;
   /** The highest watermark that it has been given. */
   watermarkIn = -Infinity;
   /** What it had been given and had handed on when it was stored. A restore cannot take time back. */
   floors: readonly [number, number] = [-Infinity, -Infinity];
   /** Turns the positions in its batches, which may be an exchange's ranks, into source positions. */
-  sourcePosition = (position: number): number => position;
+  sourcePosition = unranked;
   readonly #shared: Shared;
   /** By side output, with undefined for the main one. */
   readonly #receivers = new Map<string | undefined, Receiver[]>();
@@ -103,7 +107,8 @@ export class Stage implements Receiver {
   /** A step that makes its own watermarks decides for itself whether it is idle. */
   setIdle(isIdle: boolean): void {
     if (this.step.node.watermarks) return;
-    if (this.gate) this.gate.inOrder(() => this.announceIdle(isIdle));
+    const holder = this.gate ?? this.remote;
+    if (holder) holder.inOrder(() => this.announceIdle(isIdle));
     else this.announceIdle(isIdle);
   }
 

@@ -141,6 +141,7 @@ export class Supervisor {
       this.#isCrashing = true;
       keeper?.shut(crash);
       machine.instances.abandon();
+      machine.crew?.dismiss();
       scheduler.fail(crash);
     };
     if (!keeper) return void (await this.savepoint(die));

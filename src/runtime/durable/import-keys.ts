@@ -2,7 +2,7 @@ import type { Progress } from '../../base/turns.ts';
 import type { Step } from '../../plan/plan.ts';
 import type { Entry } from '../../storage/runs/entry.ts';
 import { keyCountOf } from './fit.ts';
-import type { KeyCodec } from './key-codec.ts';
+import type { KeyCodec, KeyHeir } from './key-codec.ts';
 import type { SavedKeys, SavedStep } from './snapshot.ts';
 
 const ENTRIES_BETWEEN_PAUSES = 4096;
@@ -17,24 +17,25 @@ export type EntrySource = (keys: SavedKeys, visit: (entry: Entry) => Progress) =
 export function prepareImport(
   step: Step,
   saved: SavedStep,
-  heirs: readonly KeyCodec[],
+  heirs: readonly KeyHeir[],
 ): (source: EntrySource, pause?: () => Progress) => Promise<void> {
   const olds = keyCountOf(saved) > 0 ? saved.subtasks.map(({ keyed }) => keyed as SavedKeys) : [];
-  const listings = olds.map((old) => heirs.map((heir) => heir.listingsFor(old)));
   const { parallelism, maxParallelism } = step;
   const isSameShape = olds.length === parallelism && saved.maxParallelism === maxParallelism;
   // Being odd, it takes no two orders to the same one, even when they wrap round.
   const scale = isSameShape ? 1 : olds.length | 1;
-  const nextOrder = Math.max(0, ...olds.map((old) => old.nextOrder));
+  const nextOrder = Math.imul(Math.max(0, ...olds.map((old) => old.nextOrder)), scale);
+  const putters = olds.map((old, from) =>
+    heirs.map((heir) => heir.inherit(old, nextOrder, { scale, shift: isSameShape ? 0 : from })),
+  );
+  // The first subtask is always in this thread.
+  const { entries } = heirs[0] as KeyCodec;
   return async (source, pause) => {
     let count = 0;
-    for (const { entries } of heirs) entries.nextOrder = Math.imul(nextOrder, scale);
     for (const [from, old] of olds.entries()) {
-      const shift = isSameShape ? 0 : from;
       await source(old, (entry) => {
-        const group = parallelism === 1 ? 0 : heirs[0].entries.groupOf(entry, maxParallelism);
-        const subtask = Math.floor((group * parallelism) / maxParallelism);
-        heirs[subtask].read(entry, listings[from][subtask], { scale, shift });
+        const group = parallelism === 1 ? 0 : entries.groupOf(entry, maxParallelism);
+        putters[from][Math.floor((group * parallelism) / maxParallelism)](entry);
         return ++count % ENTRIES_BETWEEN_PAUSES === 0 ? pause?.() : undefined;
       });
     }

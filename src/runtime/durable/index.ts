@@ -2,7 +2,6 @@
 
 import type { Bytes } from '../../storage/bytes.ts';
 import { merge } from '../../storage/runs/cursor.ts';
-import type { Delta } from '../../storage/runs/delta.ts';
 import type { OpenStorage } from '../../storage/storage.ts';
 import { Vault } from '../../storage/vault.ts';
 import type { Attempt, Outset, Restoration } from '../attempt.ts';
@@ -17,7 +16,6 @@ import { Recovery, savepointToUse } from './recovery.ts';
 import { restoreIds, restoreSnapshot } from './restore.ts';
 import { idsOf, prepareSnapshot } from './save.ts';
 import { readSavepoint, type Savepoint, writeSavepoint } from './savepoint.ts';
-import type { SavedKeys } from './snapshot.ts';
 import { codecFor } from './values.ts';
 
 export interface Origins {
@@ -66,17 +64,11 @@ export async function takeSavepoint(
   let writing!: Promise<Bytes>;
   await attempt.scheduler.exclusively(async () => {
     const snapshotWith = await prepareSnapshot(attempt, codecFor(attempt.machine.plan));
-    const deltas = new Map<SavedKeys, Delta>();
-    const snapshot = snapshotWith((stage) => {
-      const keys = keyCodecOf(attempt, stage);
-      const saved = keys?.describe(true);
-      if (keys && saved)
-        deltas.set(saved, keys.write({ isAll: true, isForStorage: false, hasDues: false }));
-      return saved;
+    const { snapshot, deltas } = snapshotWith((stage) => keyCodecOf(attempt, stage)?.cut(false));
+    writing = writeSavepoint({ snapshot, ids: idsOf(attempt) }, async (keys, visit) => {
+      const [, delta] = deltas.get(keys) ?? [];
+      if (delta) await merge([await delta.entries()], ({ entry }) => visit(entry));
     });
-    writing = writeSavepoint({ snapshot, ids: idsOf(attempt) }, async (keys, visit) =>
-      merge([await (deltas.get(keys) as Delta).entries()], ({ entry }) => visit(entry)),
-    );
     onCut?.(writing);
   });
   return writing;
@@ -88,7 +80,9 @@ export function restoreInMemory(attempt: Attempt, from: Omit<Savepoint, 'checksu
   const loads = [...restoreSnapshot(attempt, from.snapshot, codecFor(machine.plan))]
     .filter(([, saved]) => keyCountOf(saved) > 0)
     .map(([step, saved]) => {
-      const heirs = machine.stagesOf(step).map((stage) => keyCodecOf(attempt, stage) as KeyCodec);
+      const heirs = machine
+        .stagesOf(step)
+        .map((stage) => stage.remote ?? (keyCodecOf(attempt, stage) as KeyCodec));
       return prepareImport(step, saved, heirs);
     });
   restoreIds(attempt, from.ids);

@@ -11,6 +11,7 @@ import { Budget } from './budget.ts';
 import { IdPages } from './id-pages.ts';
 import { InputLog } from './input-log.ts';
 import { KeyCodec } from './key-codec.ts';
+import { KeysInStorage } from './keys-in-storage.ts';
 import { Outbox } from './outbox.ts';
 import { PagingGate } from './paging-gate.ts';
 import { StoredTable } from './stored-table.ts';
@@ -27,7 +28,7 @@ export class Keeper implements Overseer {
   readonly log: InputLog;
   readonly outbox: Outbox;
   readonly idPages: IdPages;
-  readonly tables = new Map<Stage, StoredTable>();
+  readonly tables = new Map<Stage, KeysInStorage>();
   readonly budget: Budget | undefined;
   /** What each checkpoint repeats of the one before. */
   lineage!: Pick<Checkpoint, 'seed' | 'identity' | 'origin'>;
@@ -150,7 +151,13 @@ export class Keeper implements Overseer {
 
   #keep(stage: Stage): void {
     const { machine } = this.attempt;
-    const { keyed } = stage.operator;
+    const {
+      remote,
+      step,
+      operator: { keyed },
+    } = stage;
+    if (remote && machine.stagesOf(step)[0].operator.keyed)
+      this.tables.set(stage, new KeysInStorage(remote, this.archive));
     if (!keyed) return;
     const keys = new KeyCodec(keyed, machine.kernel, this.codec, true);
     const table = new StoredTable(keys, this.archive, machine.journal);
@@ -161,7 +168,7 @@ export class Keeper implements Overseer {
       stage.gate = new PagingGate({ stage, table, budget, vault: this.archive.vault, machine });
       machine.rounds.gated.push(stage);
     } else if (budget) {
-      const { name } = stage.step;
+      const { name } = step;
       machine.warn(
         `${name} budget`,
         `${name} may need any key at any time, so its state is outside the memory budget.`,

@@ -9,16 +9,26 @@ import { ByteSource } from '../../storage/bytes.ts';
 import type { Codec } from '../../storage/codec/codec.ts';
 import { Delta } from '../../storage/runs/delta.ts';
 import { type Entry, valuesStartOf } from '../../storage/runs/entry.ts';
+import type { CutKeys } from './keys-in-storage.ts';
 import type { SavedKeys } from './snapshot.ts';
 import { unpackState, writeState } from './values.ts';
 
 const LAST_ORDER = 2 ** 32 - 1;
 
+/** Takes in the keys that a stored subtask had. */
+export interface KeyHeir {
+  /**
+   * Lists their states, which must come before functions are opened. What it gives puts one key in.
+   * With a renumbering, the keys come from another table, and this one has yet to store them.
+   */
+  inherit(old: SavedKeys, nextOrder: number, renumbering?: Renumbering): (entry: Entry) => void;
+}
+
 /**
  * Turns one subtask's keys into entries, and back. After what the kernel writes, an entry has each of
  * the key's values: a varint for which state it is, and the value.
  */
-export class KeyCodec {
+export class KeyCodec implements KeyHeir {
   readonly keyed: Keyed;
   readonly entries: Entries;
   readonly listings: readonly Listing[];
@@ -41,12 +51,19 @@ export class KeyCodec {
     return { layout: this.keyed.layout, formats, nextOrder, runs: [], count: 0 };
   }
 
-  /** Lists stored states in this subtask's catalog, and gives the listings in their stored order. */
-  listingsFor({ formats }: SavedKeys): Listing[] {
+  inherit(old: SavedKeys, nextOrder: number, renumbering?: Renumbering): (entry: Entry) => void {
     const { store } = this.keyed;
-    return formats.flatMap(
+    const listings = old.formats.flatMap(
       ({ format, isRetired }) => store?.catalog.listingOf(format, isRetired) ?? [],
     );
+    this.entries.nextOrder = nextOrder;
+    return (entry) => void this.read(entry, listings, renumbering);
+  }
+
+  /** For a table with every key in memory: what has changed for storage, or else all of them. */
+  cut(isForStorage: boolean): CutKeys {
+    const saved = this.describe(true);
+    return { saved, delta: this.write({ isAll: !isForStorage, isForStorage, hasDues: false }) };
   }
 
   write(options: { isAll: boolean; isForStorage: boolean; hasDues: boolean }): Delta {
@@ -74,7 +91,6 @@ export class KeyCodec {
     return delta;
   }
 
-  /** With a renumbering, the key comes from another table, and this one has yet to store it. */
   read(entry: Entry, listings: readonly Listing[], renumbering?: Renumbering): number {
     const start = valuesStartOf(entry);
     const id = this.entries.read(entry.subarray(0, start), renumbering);

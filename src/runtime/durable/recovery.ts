@@ -10,12 +10,12 @@ import { keyCountOf } from './fit.ts';
 import { NO_IDS } from './id-pages.ts';
 import { type EntrySource, prepareImport } from './import-keys.ts';
 import type { Keeper } from './keeper.ts';
+import type { KeysInStorage } from './keys-in-storage.ts';
 import { replay, unknownInput } from './replay.ts';
 import { restoreIds, restoreSnapshot } from './restore.ts';
 import { blankSnapshot } from './save.ts';
 import type { Savepoint } from './savepoint.ts';
 import type { SavedKeys, SavedStep } from './snapshot.ts';
-import type { StoredTable } from './stored-table.ts';
 
 /** A key takes about this many times as much in memory as in storage. */
 const GROWTH_IN_MEMORY = 4;
@@ -126,7 +126,7 @@ export class Recovery implements Restoration {
       saved.subtasks.length === step.parallelism && saved.maxParallelism === step.maxParallelism;
     this.#needsCheckpoint ||= !isSameShape;
     if (keyCountOf(saved) === 0) return;
-    const tables = stages.map((stage) => all.get(stage) as StoredTable);
+    const tables = stages.map((stage) => all.get(stage) as KeysInStorage);
     const olds = saved.subtasks.map(({ keyed }) => keyed as SavedKeys);
     const isSearchable =
       !budget || olds.every(({ runs }) => runs.every(({ sections }) => sections[INDEX] > 0));
@@ -136,9 +136,8 @@ export class Recovery implements Restoration {
         const old = olds[subtask];
         const bytes = old.runs.reduce((total, run) => total + run.bytes, 0) * GROWTH_IN_MEMORY;
         const isLazy = budget && stages[subtask].gate && bytes > budget.room / budget.tables.length;
-        table.keys.listingsFor(old);
-        table.keys.entries.nextOrder = old.nextOrder;
-        this.#loads.push(() => table.adopt(old.runs, Boolean(isLazy)));
+        const put = table.keys.inherit(old, old.nextOrder);
+        this.#loads.push(() => table.adopt(old.runs, isLazy ? undefined : put));
       }
       return;
     }

@@ -49,7 +49,7 @@ function* playEntry(attempt: Attempt, { now, deafMs, send }: LogEntry, codec: Co
   Object.assign(machine, { now, deafMs });
   if (!send) {
     scheduler.guard(() => machine.moveClock(now));
-    yield scheduler.until(() => !machine.isSuspended);
+    yield scheduler.drain();
     return;
   }
   const inlet = inlets.get(send.input);

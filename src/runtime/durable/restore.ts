@@ -2,6 +2,7 @@
 
 import { columnOf } from '../../batch/column.ts';
 import type { Held } from '../../batch/held.ts';
+import type { Kernel } from '../../kernel/kernel.ts';
 import { BROADCAST, BY_KEY, subtasksOfKeys } from '../../operators/partitioners.ts';
 import { shareOf } from '../../operators/sources.ts';
 import type { Step } from '../../plan/plan.ts';
@@ -43,24 +44,34 @@ export function restoreIds({ inlets }: Attempt, ids: readonly RememberedId[]): v
 }
 
 function restoreStage(attempt: Attempt, stage: Stage, saved: SavedStep, codec: Codec): void {
-  const { subtask, step, operator } = stage;
-  const { parallelism } = step;
-  const { subtasks } = saved;
-  const own = subtasks.length === parallelism ? subtasks[subtask] : blendOf(subtasks, subtask);
+  const { machine, pump } = attempt;
+  const own = shareIn(saved, stage);
   Object.assign(stage.counts, own.counts);
   Object.assign(stage.reading, own.reading);
   stage.watermarkIn = own.watermarkIn;
+  machine.endings.restore(stage, own.hasEnded, saved.openSides);
+  const bookmarks = saved.subtasks.map(({ reading }) => reading.bookmark);
+  pump.resume(stage, bookmarks, own.hasEnded);
   stage.floors = [own.watermarkIn, own.counts.watermark];
-  if (own.late) operator.late?.add(...own.late);
-  attempt.machine.endings.restore(stage, own.hasEnded, saved.openSides);
-  const bookmarks = subtasks.map(({ reading }) => reading.bookmark);
-  attempt.pump.resume(stage, bookmarks, own.hasEnded);
-  const values = subtasks.map((one) => one.values);
-  restoreStates(stage.operatorStore, values, { subtask, parallelism, codec });
+  if (stage.remote) stage.remote.restore(saved);
+  else restoreApart(stage, saved, codec, machine.kernel);
+}
+
+/** The parts that only the operator's own thread can restore. */
+export function restoreApart(stage: Stage, saved: SavedStep, codec: Codec, kernel: Kernel): void {
+  const { subtask, step, operator } = stage;
+  const { late, fields } = shareIn(saved, stage);
+  if (late) operator.late?.add(...late);
+  const values = saved.subtasks.map((one) => one.values);
+  restoreStates(stage.operatorStore, values, { subtask, parallelism: step.parallelism, codec });
   const held = values.flatMap((one, from) =>
-    readHeld(codec, one).filter((record) => isHeir(attempt, stage, record, [from, values.length])),
+    readHeld(codec, one).filter((record) => isHeir(kernel, stage, record, [from, values.length])),
   );
-  operator.restore?.({ fields: own.fields, held });
+  operator.restore?.({ fields, held });
+}
+
+function shareIn({ subtasks }: SavedStep, { step, subtask }: Stage): SavedSubtask {
+  return subtasks.length === step.parallelism ? subtasks[subtask] : blendOf(subtasks, subtask);
 }
 
 /** After rescaling, each subtask is like the one that was furthest behind, and the first has the counts. */
@@ -85,7 +96,7 @@ function blendOf(all: readonly SavedSubtask[], subtask: number): SavedSubtask {
 
 /** Whether a record that one of the old subtasks held now belongs to this one. */
 function isHeir(
-  { machine: { kernel } }: Attempt,
+  kernel: Kernel,
   { step, subtask }: Stage,
   record: Held,
   [from, before]: [from: number, before: number],

@@ -1,16 +1,10 @@
 import type { Plan } from '../../plan/plan.ts';
-import { ByteWriter } from '../../storage/bytes.ts';
 import type { Codec } from '../../storage/codec/codec.ts';
+import type { Delta } from '../../storage/runs/delta.ts';
 import type { Attempt } from '../attempt.ts';
 import type { Stage } from '../stage.ts';
-import type {
-  RememberedId,
-  SavedKeys,
-  SavedStep,
-  SavedSubtask,
-  SavedValues,
-  Snapshot,
-} from './snapshot.ts';
+import type { CutKeys } from './keys-in-storage.ts';
+import type { RememberedId, SavedKeys, SavedStep, SavedSubtask, Snapshot } from './snapshot.ts';
 import { stepIdsOf } from './step-ids.ts';
 import { saveValues } from './values.ts';
 
@@ -20,7 +14,19 @@ export function blankSnapshot({ isBatchMode }: Plan, time: number): Snapshot {
   return { ...none, id: 0, time, isBatchMode, isFinished: false };
 }
 
-export type KeysOf = (stage: Stage) => SavedKeys | undefined;
+/** The parts of a subtask's snapshot that only its operator's own thread can take. */
+export interface SavedApart extends Pick<SavedSubtask, 'fields' | 'late' | 'values'> {
+  readonly keys: CutKeys | undefined;
+}
+
+export interface Cut {
+  readonly snapshot: Snapshot;
+  /** By what the snapshot says of each subtask's keys, whose they are and their entries. */
+  readonly deltas: ReadonlyMap<SavedKeys, readonly [Stage, Delta]>;
+}
+
+/** Cuts the keys of a stage that is in this thread. */
+export type KeysOf = (stage: Stage) => CutKeys | undefined;
 
 /**
  * Brings a job to rest, and gives the function that takes its snapshot, which must be called within
@@ -29,36 +35,50 @@ export type KeysOf = (stage: Stage) => SavedKeys | undefined;
 export async function prepareSnapshot(
   attempt: Attempt,
   codec: Codec,
-): Promise<(keysOf: KeysOf) => Snapshot> {
-  const ofSources = new Map<Stage, SavedValues>();
+): Promise<(keysOf: KeysOf) => Cut> {
+  const { machine, scheduler, keeper } = attempt;
+  const taken = new Map<Stage, SavedApart>();
   // A source goes on running, and may change the very objects that it has put in its state.
   await attempt.quiesce(() => {
-    for (const stage of attempt.machine.stages.filter(({ step }) => step.node.source)) {
-      const source = { store: stage.operatorStore, owner: stage.step.name };
-      ofSources.set(stage, saveValues(codec, new ByteWriter(), source));
-    }
+    for (const stage of machine.stages.filter(({ step }) => step.node.source))
+      taken.set(stage, saveApart(stage, codec, undefined));
   });
-  return (keysOf) => snapshotOf(attempt, codec, { keysOf, ofSources });
+  if (machine.crew) {
+    const fetching = machine.stages.map(async (stage) => {
+      if (stage.remote) taken.set(stage, await stage.remote.save(keeper !== undefined));
+    });
+    await Promise.all(fetching);
+    scheduler.checkRunning();
+  }
+  return (keysOf) =>
+    cutOf(attempt, codec, (stage) => taken.get(stage) ?? saveApart(stage, codec, keysOf));
 }
 
-function snapshotOf(
-  attempt: Attempt,
-  codec: Codec,
-  { keysOf, ofSources }: { keysOf: KeysOf; ofSources: ReadonlyMap<Stage, SavedValues> },
-): Snapshot {
+export function saveApart(stage: Stage, codec: Codec, keysOf: KeysOf | undefined): SavedApart {
+  const { operator, operatorStore: store, step } = stage;
+  const { fields = {}, held } = operator.save?.() ?? {};
+  return {
+    fields: structuredClone(fields),
+    late: operator.late && [operator.late.count, operator.late.shortfallMs],
+    values: saveValues(codec, { store, held, owner: step.name }),
+    keys: keysOf?.(stage),
+  };
+}
+
+function cutOf(attempt: Attempt, codec: Codec, apartOf: (stage: Stage) => SavedApart): Cut {
   const { machine, inlets, hostSinks, pump } = attempt;
   const { plan, endings, exchanges } = machine;
   const ids = stepIdsOf(plan);
-  const out = new ByteWriter();
+  const deltas = new Map<SavedKeys, [Stage, Delta]>();
   const subtaskOf = (stage: Stage): SavedSubtask => {
-    const { operator, counts, watermarkIn, reading, operatorStore: store, step } = stage;
-    const { fields = {}, held } = operator.save?.() ?? {};
+    const { counts, watermarkIn, reading } = stage;
+    const { keys, ...apart } = apartOf(stage);
+    if (keys) deltas.set(keys.saved, [stage, keys.delta]);
     return {
-      ...structuredClone({ counts, watermarkIn, reading, fields }),
-      late: operator.late && [operator.late.count, operator.late.shortfallMs],
+      ...structuredClone({ counts, watermarkIn, reading }),
+      ...apart,
       hasEnded: endings.hasEnded(stage),
-      values: ofSources.get(stage) ?? saveValues(codec, out, { store, held, owner: step.name }),
-      keyed: keysOf(stage),
+      keyed: keys?.saved,
     };
   };
   const steps = plan.steps.map((step): SavedStep => {
@@ -73,7 +93,7 @@ function snapshotOf(
       subtasks: machine.stagesOf(step).map(subtaskOf),
     };
   });
-  return {
+  const snapshot: Snapshot = {
     id: attempt.checkpointId,
     time: machine.now,
     deafMs: machine.deafMs,
@@ -83,9 +103,10 @@ function snapshotOf(
     steps,
     hostSinks: [...hostSinks].map(([output, { store }]) => [
       output,
-      saveValues(codec, out, { store, owner: output }),
+      saveValues(codec, { store, owner: output }),
     ]),
   };
+  return { snapshot, deltas };
 }
 
 export function idsOf({ inlets, clock }: Attempt): RememberedId[] {

@@ -5,9 +5,10 @@ import { ByteWriter } from '../../storage/bytes.ts';
 import type { Delta } from '../../storage/runs/delta.ts';
 import { type Entry, entriesIn, orderOfDue, timeOfDue } from '../../storage/runs/entry.ts';
 import type { SavedRun } from '../../storage/runs/run.ts';
-import { MOST_PROBES, RunStack, type RunStore } from '../../storage/runs/run-stack.ts';
+import { MOST_PROBES, type RunStore } from '../../storage/runs/run-stack.ts';
 import { Footprint } from './footprint.ts';
 import type { KeyCodec } from './key-codec.ts';
+import { KeysInStorage } from './keys-in-storage.ts';
 
 /** For a key's entry in a heap or an agenda, and the slack in those. */
 const DUE_BYTES = 32;
@@ -19,12 +20,9 @@ const DUES_AHEAD = 1024;
  * One subtask's keys, in memory and in storage. A key in memory outranks what is stored for it. Its
  * methods that wait must be called in the vault's turn.
  */
-export class StoredTable {
-  readonly keys: KeyCodec;
-  stack: RunStack;
+export class StoredTable extends KeysInStorage<KeyCodec> {
   /** Whether every key is in memory. */
   isWhole = true;
-  readonly #store: RunStore;
   readonly #journal: Journal;
   readonly #footprints: Footprint[] = [];
   #keyBytes = USUAL_KEY_BYTES;
@@ -32,9 +30,7 @@ export class StoredTable {
   #horizons: (Entry | undefined)[] = [];
 
   constructor(keys: KeyCodec, store: RunStore, journal: Journal) {
-    this.keys = keys;
-    this.stack = new RunStack(store);
-    this.#store = store;
+    super(keys, store);
     this.#journal = journal;
   }
 
@@ -52,7 +48,7 @@ export class StoredTable {
 
   /** Takes out all that storage has yet to hear of. */
   cut(): Delta {
-    const hasDues = this.#store.isIndexed;
+    const hasDues = this.store.isIndexed;
     // Otherwise its due would bring an expired key straight back.
     if (hasDues) this.keys.keyed.store?.dropExpired(true);
     // Where every run would be read and rewritten, memory is the quicker source.
@@ -61,12 +57,10 @@ export class StoredTable {
     return this.keys.write({ isAll, isForStorage: true, hasDues });
   }
 
-  /** Takes up a checkpoint's runs, and unless `isLazy` loads them. */
-  async adopt(runs: readonly SavedRun[], isLazy: boolean): Promise<void> {
-    const { keys } = this;
-    this.stack = new RunStack(this.#store, runs);
-    if (isLazy) await this.#leaveInStorage();
-    else await this.stack.forEach((entry) => void keys.read(entry, keys.listings));
+  /** Without `put`, the keys stay in storage until they are needed. */
+  override async adopt(runs: readonly SavedRun[], put?: (entry: Entry) => void): Promise<void> {
+    await super.adopt(runs, put);
+    if (!put) await this.#leaveInStorage();
   }
 
   /** Puts every key out of memory. Those that are in use soon come back. */
@@ -75,7 +69,7 @@ export class StoredTable {
     const delta = this.cut();
     this.keys.clear();
     await this.stack.add(delta);
-    await this.#store.vault.commit();
+    await this.store.vault.commit();
     await this.#leaveInStorage();
   }
 

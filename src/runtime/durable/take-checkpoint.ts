@@ -3,12 +3,12 @@
 
 import { JobError } from '../../base/errors.ts';
 import type { Bytes } from '../../storage/bytes.ts';
-import type { Delta } from '../../storage/runs/delta.ts';
 import { formatMs, LONGEST_DELAY_MS } from '../../time/duration.ts';
+import type { Stage } from '../stage.ts';
 import type { Keeper } from './keeper.ts';
-import { idsOf, type KeysOf, prepareSnapshot } from './save.ts';
+import type { KeysInStorage } from './keys-in-storage.ts';
+import { type Cut, idsOf, type KeysOf, prepareSnapshot } from './save.ts';
 import { writeSavepoint } from './savepoint.ts';
-import type { SavedKeys, Snapshot } from './snapshot.ts';
 import type { StoredTable } from './stored-table.ts';
 
 export interface CheckpointOrder {
@@ -56,17 +56,15 @@ export async function takeCheckpoint(
 
 function cut(
   keeper: Keeper,
-  snapshotWith: (keysOf: KeysOf) => Snapshot,
+  snapshotWith: (keysOf: KeysOf) => Cut,
   isSavepoint: boolean,
 ): Promise<Bytes | undefined> {
   const { attempt, archive, outbox, log, tables, idPages } = keeper;
   const { vault } = archive;
-  const deltas = new Map<SavedKeys, [StoredTable, Delta]>();
-  const own = snapshotWith((stage) => {
-    const table = tables.get(stage);
-    const keys = table?.keys.describe(table.isWhole);
-    if (table && keys) deltas.set(keys, [table, table.cut()]);
-    return keys;
+  const tableOf = (stage: Stage): KeysInStorage => tables.get(stage) as KeysInStorage;
+  const { snapshot: own, deltas } = snapshotWith((stage) => {
+    const table = tables.get(stage) as StoredTable | undefined;
+    return table && { saved: table.keys.describe(table.isWhole), delta: table.cut() };
   });
   // A host's sink that this run does not have may be back in the next, and may have commits to make.
   const absent = archive.latest?.snapshot.hostSinks.filter(
@@ -80,9 +78,10 @@ function cut(
 
   const writing = vault.inTurn(async () => {
     const bytesBefore = vault.bytesWritten;
-    for (const [keys, [table, delta]] of deltas) {
-      await table.stack.add(delta);
-      keys.runs = table.stack.saved;
+    for (const [keys, [stage, delta]] of deltas) {
+      const { stack } = tableOf(stage);
+      await stack.add(delta);
+      keys.runs = stack.saved;
       keys.count = keys.runs.reduce((total, { count }) => total + count, 0);
     }
     const spans = outbox.stage(chunks);
@@ -95,9 +94,10 @@ function cut(
     // What is stored stands, even if its rows cannot be read back.
     await outbox.publish(chunks).finally(receipt.resolve);
     if (!isSavepoint) return undefined;
-    return writeSavepoint({ snapshot, ids }, async (keys, visit) =>
-      deltas.get(keys)?.[0].stack.forEach(visit),
-    );
+    return writeSavepoint({ snapshot, ids }, async (keys, visit) => {
+      const [stage] = deltas.get(keys) ?? [];
+      if (stage) await tableOf(stage).stack.forEach(visit);
+    });
   });
   writing.catch(receipt.reject);
   return writing;

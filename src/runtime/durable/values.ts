@@ -7,7 +7,7 @@ import type { Plan } from '../../plan/plan.ts';
 import type { Listing } from '../../state/catalog.ts';
 import type { OperatorStore } from '../../state/operator-store.ts';
 import type { StateFormat } from '../../state/state-format.ts';
-import type { ByteWriter } from '../../storage/bytes.ts';
+import { ByteWriter } from '../../storage/bytes.ts';
 import { Codec, plainCodec } from '../../storage/codec/codec.ts';
 import { GlobalWindow, TimeWindow } from '../../windowing/windows.ts';
 import type { SavedValues } from './snapshot.ts';
@@ -45,13 +45,13 @@ export function unpackState(
 
 export function saveValues(
   codec: Codec,
-  out: ByteWriter,
   {
     store,
     held = [],
     owner,
   }: { store: OperatorStore; held?: readonly Held[] | undefined; owner: string },
 ): SavedValues {
+  const out = new ByteWriter();
   const states: { format: StateFormat; count: number }[] = [];
   const pieces: Uint8Array[] = [];
   for (const listing of store.catalog.listings) {

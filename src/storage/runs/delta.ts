@@ -6,15 +6,17 @@ const BLOCK_BYTES = 256 * 1024;
 
 /** Entries on their way from a table to storage, in order of hash, with their dues. */
 export class Delta {
-  count = 0;
+  count: number;
   /** Whether it has every key of its table, and not just those that have changed. */
   readonly isEverything: boolean;
   /** To write the next entry to. */
   readonly out = new ByteWriter();
-  readonly #blocks: Uint8Array[] = [];
+  readonly #blocks: Uint8Array[];
   readonly #dues = [new DueList(), new DueList()];
 
-  constructor(isEverything: boolean) {
+  constructor(isEverything: boolean, blocks: Uint8Array[] = [], count = 0) {
+    this.#blocks = blocks;
+    this.count = count;
     this.isEverything = isEverything;
   }
 
@@ -27,10 +29,16 @@ export class Delta {
     this.#dues[domain].add(entry, time, order);
   }
 
+  /** Its entries, each in a block that has a buffer of its own. */
+  blocks(): Uint8Array[] {
+    if (this.out.length > 0) this.#blocks.push(this.out.take());
+    return this.#blocks;
+  }
+
   /** It can be read once. */
   entries(): Promise<Cursor> {
-    if (this.out.length > 0) this.#blocks.push(this.out.take());
-    return Cursor.open(async () => this.#blocks.splice(0, 1), false);
+    const blocks = this.blocks();
+    return Cursor.open(async () => blocks.splice(0, 1), false);
   }
 
   dues(domain: number): Promise<Cursor> {
