@@ -52,6 +52,7 @@ async function buildCode(): Promise<void> {
       node: 'src/node/index.ts',
       connectors: 'src/node/connectors/index.ts',
       cli: 'src/node/cli.ts',
+      worker: 'src/node/threads/worker.ts',
     },
     outdir: 'dist',
     bundle: true,

@@ -20,6 +20,7 @@ const LAYERS = [
   'graph',
   'plan',
   'runtime',
+  'threads',
   'api',
   'index.ts',
   'testing',

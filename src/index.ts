@@ -125,6 +125,7 @@ export {
   ExternalizedCheckpointCleanup,
   RuntimeExecutionMode,
 } from './graph/nodes.ts';
+export type { Threads } from './runtime/crew.ts';
 export type { JobClient, JobExecutionResult } from './runtime/execute.ts';
 export type { RunOptions } from './runtime/options.ts';
 export type { Page } from './runtime/output-log.ts';

@@ -91,7 +91,7 @@ export function scannedColumn(cells: Cells, otherAt: (index: number) => unknown)
     if (kind === NUMBER) return values[index];
     if (kind === TEXT)
       return readWtf8(text, spans[index * 2], spans[index * 2] + spans[index * 2 + 1]);
-    if (kind === OTHER) return otherAt(index);
+    if (kind === OTHER || kind === ENCODED) return otherAt(index);
     return kind === NULL ? null : kind === TRUE;
   };
   return { seen, kinds: seen === NUMBER ? undefined : kinds, values, text, valueAt };

@@ -10,6 +10,8 @@ export interface Records {
   objects(): readonly unknown[];
   /** A field's column, if there is a way to it that does not go through objects. */
   column(name: string): Column | undefined;
+  /** Present for records that were read as JSON. */
+  readonly jsonAt?: ((index: number) => string) | undefined;
 }
 
 export function objectRecords(objects: readonly unknown[]): Records {
@@ -62,13 +64,33 @@ export function columnRecords(
   );
 }
 
+/** Records whose fields are all at hand as arrays. */
+export function tableRecords(
+  length: number,
+  names: readonly string[],
+  fields: readonly ArrayLike<unknown>[],
+): Records {
+  const blank = blankRecord(names);
+  return lazyRecords(
+    length,
+    (index) => {
+      const record = { ...blank };
+      for (let field = 0; field < names.length; field++)
+        record[names[field]] = fields[field][index];
+      return record;
+    },
+    (name) => columnOf(fields[names.indexOf(name)] ?? new Array(length)),
+  );
+}
+
 /** Copying a template gives every record one shape, and makes `__proto__` a field like any other. */
 export function blankRecord(names: readonly string[]): Record<string, unknown> {
   return Object.fromEntries(names.map((name) => [name, null]));
 }
 
 export function pickRecords(records: Records, indices: Int32Array): Records {
-  return lazyRecords(
+  const { jsonAt } = records;
+  const picked = lazyRecords(
     indices.length,
     (index) => records.at(indices[index]),
     (name) => {
@@ -76,6 +98,7 @@ export function pickRecords(records: Records, indices: Int32Array): Records {
       return column && pickColumn(column, indices);
     },
   );
+  return jsonAt ? { ...picked, jsonAt: (index) => jsonAt(indices[index]) } : picked;
 }
 
 export function fieldOf(record: unknown, name: string): unknown {

@@ -6,13 +6,15 @@ import { ROW_LINE } from '../kernel/abi.ts';
 import type { Scan } from '../kernel/scanners.ts';
 import { ENV_INPUT, type OptionsTaker } from './input-options.ts';
 import { describePlace, megabytes, type Origin, type Parcel } from './parcel.ts';
-import { type FormatContext, type RowFormat, ScannedRows } from './row-format.ts';
+import { type FormatContext, type RowFormat, ScannedRows, type ScanRecipe } from './row-format.ts';
 import { joinBytes, type SavedTranscoder, Transcoder } from './transcoder.ts';
 
 export const MAX_ROW_BYTES = 16 * 2 ** 20;
 
 /** Small enough that bytes copied into the kernel are still in cache when it scans them. */
 const USUAL_STRETCH_BYTES = 256 * 1024;
+/** Larger batches get longer stretches, or they would never be filled. */
+const STRETCH_BYTES_PER_ROW = 64;
 const SMALLEST_STRETCH_BYTES = 1024;
 /** How much fruitless scanning one unfinished row may cause before it must double to be retried. */
 const RESCAN_BUDGET_BYTES = 4 * MAX_ROW_BYTES;
@@ -99,11 +101,24 @@ export class ByteReader {
     return !this.#isOpen && this.#format.open !== undefined && this.#pending.length > 0;
   }
 
-  /** The parcels that this chunk completes. They may point into it, and must all be taken. */
-  *read(chunk: Uint8Array, isLast: boolean): Generator<Parcel> {
+  /** Present once another thread could scan its chunks as they are. */
+  get recipe(): ScanRecipe | undefined {
+    const isOpen = this.#isOpen || !this.#format.open;
+    return isOpen && this.#transcoder.passesBytes ? this.#format.recipe : undefined;
+  }
+
+  /**
+   * The parcels that this chunk completes. They may point into it, and must all be taken. `scans` are
+   * what the recipe made of it, and count only if it turns out to start a row.
+   */
+  *read(chunk: Uint8Array, isLast: boolean, scans: readonly Scan[] = []): Generator<Parcel> {
     const bytes = this.#transcoder.convert(chunk, isLast);
     const isBorrowed = this.#pending.length === 0;
     this.#pending = isBorrowed ? bytes : append(this.#pending, bytes);
+    for (const scan of this.#pending === chunk && !this.#isInOverlongLine ? scans : []) {
+      if (scan.rowCount > 0) yield* this.#parcelOf(scan, this.#pending);
+      this.#take(scan);
+    }
 
     const isOverBudget = this.#rescannedBytes > RESCAN_BUDGET_BYTES;
     const isTooSoon = this.#pending.length < Math.min(2 * this.#lastTriedBytes, MAX_ROW_BYTES);
@@ -148,7 +163,11 @@ export class ByteReader {
     this.#pending = this.#pending.subarray(byteCount);
     this.#line += lineCount;
     this.#rescannedBytes = 0;
-    this.#stretchBytes = Math.min(2 * byteCount + SMALLEST_STRETCH_BYTES, USUAL_STRETCH_BYTES);
+    const usual = Math.max(USUAL_STRETCH_BYTES, this.#settings.batchSize * STRETCH_BYTES_PER_ROW);
+    // A few rows that end a chunk say nothing of how much the next scan can take.
+    const wanted =
+      this.#pending.length > 0 ? 2 * byteCount + SMALLEST_STRETCH_BYTES : this.#stretchBytes;
+    this.#stretchBytes = Math.min(wanted, usual);
   }
 
   *#parcelOf(scan: Scan, bytes: Uint8Array): Generator<Parcel> {

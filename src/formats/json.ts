@@ -15,6 +15,7 @@ export function jsonLinesFormat({ kernel, needs }: FormatContext): RowFormat {
     mayBeLegacyText: false,
     overlongHint: `NDJSON has one record to a line.${DOCUMENT_HINT}`,
     scan: (stretch) => scanJsonLines(kernel, stretch, names),
+    recipe: { fields: needs.fields },
     read: (rows) => jsonRecords(rows, needs.fields),
     explain(problem, at, rows, index) {
       const isOpener = /^\s*(\[.*|\{\s*)$/s.test(rows.textOf(index));
@@ -61,7 +62,7 @@ function jsonRecords(rows: ScannedRows, fields: readonly string[]): Records {
       return columns[field];
     },
   );
-  return records;
+  return { ...records, jsonAt: (index) => rows.textOf(index) };
 }
 
 /** Quotes nothing beyond the offending byte, because how much has arrived depends on chunking. */

@@ -15,6 +15,11 @@ import type { Scan, Stretch } from '../kernel/scanners.ts';
 import type { InputOptions, OptionsTaker } from './input-options.ts';
 import type { Needs } from './parcel.ts';
 
+/** Plain data with which another thread can scan any run of whole lines just as a format would. */
+export type ScanRecipe =
+  | { readonly fields: readonly string[] }
+  | { readonly delimiter: string; readonly modes: Uint8Array };
+
 /** What differs between the byte formats. `ByteReader` does the rest. */
 export interface RowFormat {
   /** Whether the format is plain enough that bytes which are not UTF-8 suggest Windows-1252. */
@@ -26,6 +31,8 @@ export interface RowFormat {
   /** Reads what precedes the rows and says how much that was, or gives nothing to wait for more. */
   open?(bytes: Uint8Array, isLast: boolean): Pick<Scan, 'byteCount' | 'lineCount'> | undefined;
   scan(stretch: Stretch): Scan;
+  /** It holds once the format is open. */
+  readonly recipe?: ScanRecipe;
   read(rows: ScannedRows): Records;
   /** Words for a row's problem. */
   explain(problem: number, detail: number, rows: ScannedRows, index: number): string;

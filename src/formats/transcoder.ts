@@ -53,6 +53,11 @@ export class Transcoder {
     return { encoding: this.#encoding, held: this.#held };
   }
 
+  /** Whether, for now, it gives chunks back as they are. */
+  get passesBytes(): boolean {
+    return this.#encoding === 'utf-8' || this.#encoding === 'ascii';
+  }
+
   convert(chunk: Uint8Array, isLast: boolean): Uint8Array {
     let bytes = this.#held.length > 0 ? joinBytes(this.#held, chunk) : chunk;
     this.#held = NO_BYTES;

@@ -13,6 +13,7 @@ export const TRUE = 16;
 export const OTHER = 32;
 /** A composite key, stored like text: a 32-bit Java hash code, then the key as tagged JSON. */
 export const ENCODED = 64;
+export const HASH_CODE_BYTES = 4;
 
 /** SIMD loads and stores may run this far past the end of any block. */
 export const SLACK_BYTES = 32;

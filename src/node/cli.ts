@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 
 import { createRequire } from 'node:module';
+import { availableParallelism } from 'node:os';
 import { MillraceError } from '../base/errors.ts';
 import { explainPlan } from '../plan/explain.ts';
 import type { Plan } from '../plan/plan.ts';
@@ -17,6 +18,7 @@ import { EXIT_FAILURE, EXIT_INTERRUPTED, runJob } from './run.ts';
 import { optionsOf, type StateFlags } from './state-flags.ts';
 import { repeatNotice, resumeNotice, TO_RESUME } from './state-notices.ts';
 import { say } from './terminal.ts';
+import { threadsWith } from './threads/worker-threads.ts';
 import { ClosedPipe, writeFully } from './write-fully.ts';
 
 const EXIT_USAGE = 2;
@@ -33,7 +35,7 @@ async function main(argv: string[]): Promise<number | undefined> {
   const { jobPath, jobArguments, mode, parallelism } = command;
   // A script reads its arguments as it would under `node JOB.ts`.
   process.argv.splice(1, Infinity, jobPath, ...jobArguments);
-  const job = await loadJob(jobPath);
+  const { job, bundle } = await loadJob(jobPath);
   if (!job) return undefined;
   process.removeAllListeners('beforeExit');
   const parameters = parametersIn(jobArguments);
@@ -44,9 +46,11 @@ async function main(argv: string[]): Promise<number | undefined> {
       parameters,
       arePortsBounded: readsOnlyFiles(command),
     });
-  return command.name === 'explain'
-    ? show(explainPlan(replan()))
-    : runJob(replan, command, options);
+  if (command.name === 'explain') return show(explainPlan(replan()));
+  const count = command.threads ?? Math.min(parallelism ?? 1, availableParallelism());
+  if (count === 1) return runJob(replan, command, options);
+  const threads = threadsWith(count, { millraceJob: jobPath, bundle });
+  return runJob(replan, command, { ...options, threads });
 }
 
 /** A script runs itself, at a time of its own choosing. A module that never does is a mistake. */
@@ -68,6 +72,13 @@ function watchForScript(command: JobCommand, options: RunOptions): void {
       fail(
         new UsageError(
           `${jobPath} is a script, so in place of --on-error, write env.execute('name', { onError: '${onError}' }).`,
+        ),
+      );
+    }
+    if ((command.threads ?? 1) > 1) {
+      fail(
+        new UsageError(
+          `${jobPath} is a script, which runs in one thread. For --threads, write it as ${defineJob}.`,
         ),
       );
     }

@@ -6,6 +6,7 @@ import { MOST_KEY_GROUPS, RuntimeExecutionMode } from '../graph/nodes.ts';
 import { ERROR_POLICIES, type ErrorPolicy } from '../runtime/options.ts';
 import { OUTPUT_FORMATS, type OutputFormat } from './row-writers.ts';
 import { STATE_OPTIONS, type StateFlags, stateFlagsIn } from './state-flags.ts';
+import { MOST_THREADS } from './threads/worker-threads.ts';
 import { UsageError } from './usage-error.ts';
 
 export { UsageError };
@@ -21,6 +22,7 @@ export interface JobCommand {
   readonly onError: ErrorPolicy | undefined;
   readonly mode: RuntimeExecutionMode | undefined;
   readonly parallelism: number | undefined;
+  readonly threads: number | undefined;
   readonly state: StateFlags;
   /** What follows `--`, which is the job's own. */
   readonly jobArguments: readonly string[];
@@ -34,6 +36,7 @@ const OPTIONS = {
   'on-error': { type: 'string' },
   mode: { type: 'string' },
   parallelism: { type: 'string', short: 'p' },
+  threads: { type: 'string' },
   ...STATE_OPTIONS,
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean', short: 'v' },
@@ -60,6 +63,7 @@ export function parseCommand(args: string[]): JobCommand | { name: 'help' } | { 
     if (token.kind === 'option') return token.name === 'input' ? (token.value as string) : [];
     return token.kind === 'positional' && files.includes(token) ? token.value : [];
   });
+  const threads = countIn('--threads', values.threads, MOST_THREADS);
   return {
     name,
     jobPath,
@@ -69,7 +73,8 @@ export function parseCommand(args: string[]): JobCommand | { name: 'help' } | { 
     outputFormat: choice('--output-format', values['output-format'], OUTPUT_FORMATS),
     onError: choice('--on-error', values['on-error'], ERROR_POLICIES),
     mode: choice('--mode', values.mode?.toLowerCase(), Object.values(RuntimeExecutionMode)),
-    parallelism: parallelismIn(values.parallelism),
+    parallelism: parallelismIn(values.parallelism) ?? threads,
+    threads,
     state: stateFlagsIn(values),
     jobArguments: args.slice(end + 1),
   };
@@ -93,11 +98,13 @@ export function parametersIn(jobArguments: readonly string[]): ParameterTool {
 }
 
 export function parallelismIn(text: string | undefined): number | undefined {
+  return countIn('--parallelism', text, MOST_KEY_GROUPS);
+}
+
+function countIn(flag: string, text: string | undefined, most: number): number | undefined {
   if (text === undefined) return undefined;
-  if (/^[1-9]\d*$/.test(text) && Number(text) <= MOST_KEY_GROUPS) return Number(text);
-  throw new UsageError(
-    `--parallelism takes a number from 1 to ${MOST_KEY_GROUPS}, not ${describe(text)}.`,
-  );
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= most) return Number(text);
+  throw new UsageError(`${flag} takes a number from 1 to ${most}, not ${describe(text)}.`);
 }
 
 type Parsed = ReturnType<

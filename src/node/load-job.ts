@@ -1,7 +1,7 @@
 // Loads a TypeScript job with no build step. esbuild bundles the job's own files into one module,
 // and leaves packages where they are, for Node to load from the job's folder.
 
-import { mkdtemp, readFile, rm, stat, writeFile } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -9,6 +9,7 @@ import { type BuildFailure, build, type Loader, type Plugin, transform } from 'e
 import { Job } from '../api/job.ts';
 import { MillraceError } from '../base/errors.ts';
 import { fileError } from './failure.ts';
+import { importBundle } from './import-bundle.ts';
 
 /** The job must build on the very copy of Millrace that will run it. */
 const OWN_ENTRIES = new Map([
@@ -18,44 +19,42 @@ const OWN_ENTRIES = new Map([
 ]);
 const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
 
-/** Gives nothing if the module exports no job, as a script does not. */
-export async function loadJob(path: string): Promise<Job | undefined> {
+export interface LoadedJob {
+  /** Absent if the module exports none, as a script does not. */
+  readonly job: Job | undefined;
+  /** The module's text, for other threads to import. */
+  readonly bundle: Uint8Array;
+}
+
+export async function loadJob(path: string): Promise<LoadedJob> {
   await stat(path).catch((error) => Promise.reject(fileError('read', path, error)));
   if (!SOURCE_FILE.test(path)) {
     throw new MillraceError(
       `${path} is not a TypeScript or JavaScript file. The job comes first: millrace run JOB.ts FILE`,
     );
   }
-  const exported = await importBundled(resolve(path));
-  return exported.default instanceof Job ? exported.default : undefined;
+  const bundle = await bundleOf(resolve(path));
+  const exported = await importBundle(bundle).catch(nameMissingExport);
+  return { job: exported.default instanceof Job ? exported.default : undefined, bundle };
 }
 
-async function importBundled(path: string): Promise<{ default?: unknown }> {
-  const folder = await mkdtemp(join(tmpdir(), 'millrace-')).catch((error) =>
-    Promise.reject(fileError('write', tmpdir(), error)),
-  );
-  const outfile = join(folder, 'job.mjs');
-  try {
-    const { outputFiles } = await build({
-      entryPoints: [path],
-      outfile,
-      write: false,
-      bundle: true,
-      format: 'esm',
-      platform: 'node',
-      target: `node${process.versions.node}`,
-      conditions: [],
-      sourcemap: 'inline',
-      logLevel: 'silent',
-      banner: { js: requireShim(path) },
-      plugins: [leavePackagesInPlace, keepImportMeta],
-    }).catch(explainBuildFailure);
-    await writeFile(outfile, outputFiles[0].contents);
-    process.setSourceMapsEnabled(true);
-    return await import(pathToFileURL(outfile).href).catch(nameMissingExport);
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+async function bundleOf(path: string): Promise<Uint8Array> {
+  const { outputFiles } = await build({
+    entryPoints: [path],
+    // The source map's paths lead from here, which is as deep as where `importBundle` puts it.
+    outfile: join(tmpdir(), 'millrace-', 'job.mjs'),
+    write: false,
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    target: `node${process.versions.node}`,
+    conditions: [],
+    sourcemap: 'inline',
+    logLevel: 'silent',
+    banner: { js: requireShim(path) },
+    plugins: [leavePackagesInPlace, keepImportMeta],
+  }).catch(explainBuildFailure);
+  return outputFiles[0].contents;
 }
 
 function nameMissingExport(error: unknown): never {

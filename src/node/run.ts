@@ -4,7 +4,7 @@ import type { Attempt } from '../runtime/attempt.ts';
 import { systemClock } from '../runtime/clock.ts';
 import { consoleHost } from '../runtime/host.ts';
 import { durabilityOf } from '../runtime/hosting.ts';
-import type { RunOptions } from '../runtime/options.ts';
+import type { StartOptions } from '../runtime/running-job.ts';
 import { Supervisor } from '../runtime/supervisor.ts';
 import type { JobCommand } from './command.ts';
 import { markPaused } from './resume/pause.ts';
@@ -29,7 +29,7 @@ const QUIET_CLOSING_MS = 1000;
 export async function runJob(
   replan: () => Plan,
   command: JobCommand,
-  options: RunOptions,
+  options: StartOptions,
 ): Promise<number> {
   const run = new FileRun(replan, command, options);
   // A handler runs only between batches. SIGTERM gets none, so that it can stop even an endless loop.
@@ -68,7 +68,7 @@ class FileRun {
   #isInterrupted = false;
   #hasConcluded = false;
 
-  constructor(replan: () => Plan, command: JobCommand, options: RunOptions) {
+  constructor(replan: () => Plan, command: JobCommand, options: StartOptions) {
     const plan = replan();
     checkStateFlags(command.state, plan);
     const isDurable = durabilityOf(plan, options) !== undefined;
@@ -88,7 +88,7 @@ class FileRun {
       replan,
       options,
       surroundings: {
-        ...consoleHost(command, onError, outputs.deliver),
+        ...consoleHost({ ...options, onError: command.onError }, onError, outputs.deliver),
         print: outputs.print,
         warn: (message) => say(`millrace: warning: ${message}`),
       },

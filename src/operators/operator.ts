@@ -45,7 +45,7 @@ export interface Operator {
 
   /** Called at a pause in the input: the time to warn of what has built up. */
   review?(): void;
-  readonly late?: LateRecords;
+  readonly late?: LateRecords | undefined;
   /** It may take time in proportion to the state. */
   report?(): OperatorReport;
 }

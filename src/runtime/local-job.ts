@@ -120,6 +120,7 @@ export class LocalJob implements RunningJob {
       await turns.take(() => this.#withAttempt(run));
     } finally {
       if (cancellation) this.#order.streams.delete(cancellation);
+      cancellation?.abort();
       // A stream that was ignored or refused unread must still be let go of.
       if (payload.kind === 'stream') payload.stream.cancel().catch(() => {});
     }
@@ -226,7 +227,9 @@ export class LocalJob implements RunningJob {
     try {
       await this.#order.afterSends(() => this.#withAttempt(endInput));
     } catch (error) {
-      if (this.supervisor.state !== 'restarting') throw error;
+      // Its own sources may have brought it to its end while this waited for its turn.
+      if (this.supervisor.state !== 'restarting' && this.supervisor.state !== 'finished')
+        throw error;
       return;
     }
     await ended.pump.headStart;

@@ -62,8 +62,15 @@ export class Send {
 
   /** Resolves once the data has been through the job, is stored, and its rows can be read. */
   async acknowledged(): Promise<void> {
-    const { scheduler, keeper } = this.#attempt;
+    const { scheduler, machine, keeper } = this.#attempt;
+    // A stream's last chunks may still be with other threads, and so not yet counted.
+    const isBehind = machine.isSuspended;
     const processed = scheduler.processed(this.#ticket);
+    if (isBehind)
+      processed.then(
+        () => machine.review(),
+        () => {},
+      );
     if (!keeper || !this.#receipt) return processed;
     // If it has been stored, it stands, whatever has become of the job since.
     await processed.catch(() => {});

@@ -46,6 +46,7 @@ export async function scenarioOf(seed) {
     parallelism: pick([1, 1, 2, 3]),
     budgets: pick([[undefined], [undefined], [1], [1, 300_000, undefined]]),
     commit: pick(['log', 'log', 'checkpoint']),
+    threadCounts: pick([[1], [1], [1, 2, 2, 3]]),
   };
 }
 

@@ -5,6 +5,7 @@ import { startJob } from 'millrace';
 import { testJob } from 'millrace/testing';
 import { expect, vi } from 'vitest';
 import { toTaggedJson } from '../../src/base/tagged-json.ts';
+import { jitter, pretendThreads } from '../support/threads.ts';
 import { CHECKPOINT_EVERY_MS, diceOf, jobOf, payloadOf } from './scenario.ts';
 import { Life, World } from './world.ts';
 
@@ -68,6 +69,14 @@ class Client {
   }
 }
 
+/** A thread may die at any message, which takes the process with it. */
+function threadsFor({ threadCounts, seed }, job, life, random) {
+  const count = threadCounts[Math.floor(random() * threadCounts.length)];
+  if (count === 1) return undefined;
+  const onMessage = (message) => life.point(`before a thread is to ${message[0] ?? 'start'}`);
+  return pretendThreads(job, { count, delay: jitter(diceOf(seed).random), onMessage });
+}
+
 /** Runs a scenario to its end, killing it again and again. `jobFor` may give another job. */
 export async function withCrashes(scenario, jobFor = (life) => jobOf(scenario, life)) {
   const { random, below, pick } = diceOf(scenario.seed + 1);
@@ -85,11 +94,14 @@ export async function withCrashes(scenario, jobFor = (life) => jobOf(scenario, l
       /eviction|spill|clean/,
       /during/,
       /commit|abort|begin/,
+      ...(scenario.threadCounts.length > 1 ? [/thread/, /thread is to (save|put|roll)/] : []),
     ]);
     let left = world.crashes.length < MOST_CRASHES ? below(pick([2, 6, 16])) : Infinity;
     let anyLeft = world.crashes.length < MOST_CRASHES ? below(300) : Infinity;
     const life = new Life(world, (name) => (sort.test(name) && left-- === 0) || anyLeft-- === 0);
+    const job = jobFor(life);
     const options = {
+      threads: threadsFor(scenario, job, life, random),
       storage: life.storage,
       commit: scenario.commit,
       checkpointInterval: CHECKPOINT_EVERY_MS,
@@ -100,7 +112,7 @@ export async function withCrashes(scenario, jobFor = (life) => jobOf(scenario, l
       onWarning: (warning) => warnings.push(warning),
     };
     try {
-      await client.run(life, options, jobFor(life));
+      await client.run(life, options, job);
     } catch (error) {
       if (!life.isDead || !/Killed/.test(error.message)) throw error;
     }

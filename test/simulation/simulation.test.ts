@@ -41,6 +41,9 @@ test('a job that is killed anywhere gives the rows of one that is not', {
   const wanted = [
     ...[...writes, ...steps].flatMap((what) => [`before ${what}`, `after ${what}`]),
     ...writes.map((what) => `during ${what}`),
+    ...['start', 'process', 'save', 'restore', 'putEntries'].map(
+      (call) => `before a thread is to ${call}`,
+    ),
   ];
   expect(counts.map(([name]) => name)).toEqual(expect.arrayContaining(wanted));
   expect(crashes.length).toBeGreaterThan(500 * Number(SCALE));

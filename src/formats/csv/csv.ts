@@ -11,7 +11,7 @@ import {
   TEXT_COLUMN,
 } from '../../kernel/abi.ts';
 import { type Scan, type Stretch, scanCsv, splitCsv } from '../../kernel/scanners.ts';
-import type { FormatContext, RowFormat, ScannedRows } from '../row-format.ts';
+import type { FormatContext, RowFormat, ScannedRows, ScanRecipe } from '../row-format.ts';
 import { type CsvColumn, convertCell, explainMisfit, MISFIT } from './cells.ts';
 import {
   isRead,
@@ -70,6 +70,10 @@ export class CsvFormat implements RowFormat {
 
   scan(stretch: Stretch): Scan {
     return scanCsv(this.#context.kernel, stretch, this.#delimiter, this.#modes);
+  }
+
+  get recipe(): ScanRecipe {
+    return { delimiter: this.#delimiter, modes: this.#modes };
   }
 
   read(rows: ScannedRows): Records {

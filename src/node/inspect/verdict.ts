@@ -46,5 +46,5 @@ async function loadDefinedJob(path: string, fail: (error: unknown) => never): Pr
       ),
     );
   hostScripts({ observe: refuse, onStart() {} });
-  return (await loadJob(path)) ?? refuse();
+  return (await loadJob(path)).job ?? refuse();
 }

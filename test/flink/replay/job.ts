@@ -1,4 +1,4 @@
-import { RuntimeExecutionMode, StreamExecutionEnvironment, WatermarkStrategy } from 'millrace';
+import { RuntimeExecutionMode, type StreamExecutionEnvironment, WatermarkStrategy } from 'millrace';
 import type { Row } from '../answer.ts';
 import { itemsOf, type Scenario } from '../scenario.ts';
 import { itemRow } from './items.ts';
@@ -16,12 +16,14 @@ function watermarks(bound?: number) {
 /** The two ends of a scenario's job: its inputs, and the outputs that are compared. */
 export class Job {
   readonly scenario: Scenario;
-  readonly outputs: Record<string, Row[]> = {};
-  readonly env = StreamExecutionEnvironment.getExecutionEnvironment();
+  readonly outputs: Record<string, Row[]>;
+  readonly env: StreamExecutionEnvironment;
   /** Both inputs come from this one source, whose order Millrace keeps without any lock step. */
   readonly #source;
 
-  constructor(scenario: Scenario) {
+  constructor(scenario: Scenario, env: StreamExecutionEnvironment, outputs: Record<string, Row[]>) {
+    this.env = env;
+    this.outputs = outputs;
     this.scenario = scenario;
     const { batch, parallelism = 1, maxParallelism } = scenario;
     this.env.setRuntimeMode(batch ? RuntimeExecutionMode.BATCH : RuntimeExecutionMode.STREAMING);
