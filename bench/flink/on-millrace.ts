@@ -16,7 +16,7 @@ export async function runOnMillrace<Row>(
   parallelism: number,
   take: (rows: readonly Row[]) => void,
 ): Promise<number> {
-  const running = await startJob(job, { parallelism, onError: 'fail' });
+  const running = await startJob(job, { parallelism });
   const unsubscribe = running.subscribe<Row>('rows', take);
   globalThis.gc?.();
   const startedAt = performance.now();

@@ -22,11 +22,12 @@ export function parseOptions(args: string[]): Options {
       events: { type: 'string', default: '2000000' },
       rounds: { type: 'string', default: '5' },
       parallelism: { type: 'string', default: '1' },
+      keys: { type: 'string' },
       only: { type: 'string' },
       json: { type: 'string' },
     },
   });
-  const wholeNumber = (flag: 'events' | 'rounds' | 'parallelism'): number => {
+  const wholeNumber = (flag: 'events' | 'rounds' | 'parallelism' | 'keys'): number => {
     const number = Number(values[flag]);
     if (Number.isInteger(number) && number > 0) return number;
     throw new Error(`--${flag} takes a whole number above 0, not "${values[flag]}".`);
@@ -40,7 +41,9 @@ export function parseOptions(args: string[]): Options {
     throw new Error(`--only takes millrace, not "${values.only}".`);
   }
   return {
-    works: WORKS.filter(({ name }) => positionals.length === 0 || positionals.includes(name)),
+    works: WORKS.filter(({ name }) => positionals.length === 0 || positionals.includes(name)).filter(
+      ({ keys }) => !keys || !values.keys || keys === wholeNumber('keys'),
+    ),
     eventCount: wholeNumber('events'),
     roundCount: wholeNumber('rounds'),
     parallelism: wholeNumber('parallelism'),
