@@ -7,6 +7,7 @@ export default defineConfig({
   resolve: {
     alias: {
       'millrace/testing': source('testing/index.ts'),
+      'millrace/arrow': source('formats/arrow/index.ts'),
       'millrace/node': source('node/index.ts'),
       millrace: source('index.ts'),
       '#connectors': source('node/connectors/index.ts'),

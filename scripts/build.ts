@@ -49,6 +49,7 @@ async function buildCode(): Promise<void> {
     entryPoints: {
       index: 'src/index.ts',
       testing: 'src/testing/index.ts',
+      arrow: 'src/formats/arrow/index.ts',
       node: 'src/node/index.ts',
       connectors: 'src/node/connectors/index.ts',
       cli: 'src/node/cli.ts',
@@ -61,7 +62,7 @@ async function buildCode(): Promise<void> {
     format: 'esm',
     platform: 'neutral',
     target: 'es2022',
-    external: ['#wasm', '#connectors', 'node:*', 'esbuild'],
+    external: ['#wasm', '#connectors', 'node:*', 'esbuild', '@uwdata/flechette'],
   });
   // No chunk has side effects, and users' bundlers warn of imports that are only there for those.
   for (const path of globSync('dist/*.js')) {

@@ -28,6 +28,8 @@ const LAYERS = [
 const HOSTS = ['node'];
 /** What package.json resolves differently for each host, and the layer that may import it. */
 const HOST_IMPORTS: Record<string, string> = { '#wasm': 'kernel', '#connectors': 'api' };
+/** Packages that run on every host, and the folder that may import each. */
+const LIBRARIES: Record<string, string> = { '@uwdata/flechette': 'src/formats/arrow/' };
 
 /** What is wrong with one file of src/, by its path from the root of the project. */
 export function violationsIn(path: string, source: string): string[] {
@@ -40,6 +42,7 @@ export function violationsIn(path: string, source: string): string[] {
   );
   const violations = [...imports].flatMap(([, named, dynamic]) => {
     const target = named ?? dynamic;
+    if (target in LIBRARIES && path.startsWith(LIBRARIES[target])) return [];
     if (!target.startsWith('.')) {
       const isAllowed =
         target in HOST_IMPORTS ? layer === HOST_IMPORTS[target] : HOSTS.includes(layer);

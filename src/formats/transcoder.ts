@@ -1,4 +1,5 @@
 import { writeWtf8 } from '../base/wtf8.ts';
+import { FILE_START, MESSAGE_START } from './arrow/signature.ts';
 import type { Encoding } from './input-options.ts';
 
 const NO_BYTES = new Uint8Array();
@@ -8,7 +9,7 @@ const encoder = new TextEncoder();
 const WINDOWS_1252_FROM_0X80 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
 const UTF8_MARK = '\xef\xbb\xbf';
-const LONGEST_SIGNATURE = 6;
+const LONGEST_SIGNATURE = 8;
 const BINARY_SIGNATURES: [start: string, advice: string][] = [
   ['\x1f\x8b', 'gzipped. Decompress it first'],
   ['PK\x03\x04', 'a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV'],
@@ -17,6 +18,8 @@ const BINARY_SIGNATURES: [start: string, advice: string][] = [
   ['\xfd7zX', 'compressed with xz. Decompress it first'],
   ['BZh91A', 'compressed with bzip2. Decompress it first'],
   ['PAR1\x15', 'Parquet. Export it as CSV or NDJSON'],
+  [FILE_START, "an Arrow file. Read it with the format 'arrow'"],
+  [MESSAGE_START, "an Arrow stream. Read it with the format 'arrow'"],
   ['\xff\xfe\0\0', 'UTF-32. Save it as UTF-8'],
   ['\0\0\xfe\xff', 'UTF-32. Save it as UTF-8'],
 ];

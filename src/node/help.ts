@@ -10,8 +10,8 @@ Usage
 Options
   -i, --input [NAME=]FILE       Bind an input. Repeat it to read several files in turn
   -o, --output [NAME=]FILE      Bind an output
-      --input-format FORMAT     ndjson, json, csv or text
-      --output-format FORMAT    ndjson, json, csv, tsv, text or table
+      --input-format FORMAT     ndjson, json, csv, text or arrow
+      --output-format FORMAT    ndjson, json, csv, tsv, text, table or arrow
       --on-error POLICY         fail (the default) or dead-letter
       --mode MODE               streaming, automatic, or batch, in which no record is late
   -p, --parallelism N           Subtasks for each step, unless the job says otherwise
@@ -30,7 +30,8 @@ becomes its global job parameters.
 
 NAME may be left out when the job has only one input, or only one output. Left unbound, those are
 standard input and standard output, which the FILE "-" also stands for. A file's extension gives
-its format, and it may be gzipped. Standard output is a table on a terminal, and NDJSON otherwise.
+its format, and it may be gzipped. Arrow's are .arrow, .arrows and .feather. Standard output is a
+table on a terminal, and NDJSON otherwise.
 
 Examples
   millrace run spend.ts --input orders=orders.csv

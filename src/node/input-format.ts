@@ -1,5 +1,6 @@
 // An input's format, from its extension or, failing that, from its first lines.
 
+import { isArrow } from '../formats/arrow/signature.ts';
 import type { ByteFormat } from '../formats/byte-formats.ts';
 import type { Source } from '../plan/plan.ts';
 
@@ -12,6 +13,9 @@ const FORMATS_BY_EXTENSION = new Map<string, ByteFormat>([
   ['csv', 'csv'],
   ['tsv', 'csv'],
   ['txt', 'text'],
+  ['arrow', 'arrow'],
+  ['arrows', 'arrow'],
+  ['feather', 'arrow'],
 ]);
 
 /** In lower case, and looking past `.gz`. */
@@ -31,6 +35,7 @@ export function formatByContent(
   isAll: boolean,
   source: Source,
 ): ByteFormat | undefined {
+  if (isArrow(head)) return 'arrow';
   const isEnough = isAll || head.length >= MOST_SNIFFED_BYTES;
   // Without its byte-order mark and zero bytes, the ASCII in UTF-16 reads as ASCII.
   const text = head

@@ -13,6 +13,7 @@ import { fileError } from './failure.ts';
 /** The job must build on the very copy of Millrace that will run it. */
 const OWN_ENTRIES = new Map([
   ['millrace', new URL('./index.js', import.meta.url).href],
+  ['millrace/arrow', new URL('./arrow.js', import.meta.url).href],
   ['millrace/node', new URL('./node.js', import.meta.url).href],
   ['millrace/testing', new URL('./testing.js', import.meta.url).href],
 ]);

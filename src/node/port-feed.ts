@@ -1,5 +1,6 @@
 import { MillraceError } from '../base/errors.ts';
 import type { ByteFormat } from '../formats/byte-formats.ts';
+import { loadFormat } from '../formats/load-format.ts';
 import type { Feed, Parcel } from '../formats/parcel.ts';
 import type { Inlet } from '../runtime/inlet.ts';
 import type { InputBinding } from './bindings.ts';
@@ -39,6 +40,7 @@ export async function* parcelsOfFile(
     readChunks(path, onRead),
     (head, isAll) => named ?? formatByContent(head, isAll, inlet.source),
   );
+  await loadFormat(format);
   const reader = inlet.openFile(format, label);
   if (!named && format === 'text') {
     say(

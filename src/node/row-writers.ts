@@ -3,19 +3,20 @@ import { isPlainObject, MillraceError } from '../base/errors.ts';
 import { toTaggedJson } from '../base/tagged-json.ts';
 import { CsvWriter } from '../formats/csv/writer.ts';
 import type { GraphNode } from '../graph/nodes.ts';
+import { arrowWriterFor } from './arrow-output.ts';
 import { STANDARD } from './bindings.ts';
 import { extensionOf } from './input-format.ts';
 import { TableWriter } from './table-writer.ts';
 
-export const OUTPUT_FORMATS = ['ndjson', 'json', 'csv', 'tsv', 'text', 'table'] as const;
+export const OUTPUT_FORMATS = ['ndjson', 'json', 'csv', 'tsv', 'text', 'table', 'arrow'] as const;
 
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
 
-/** Turns rows into text, a group at a time. */
+/** Turns rows into text or bytes, a group at a time. */
 export interface RowWriter {
-  write(rows: readonly unknown[]): string;
-  /** The text that would close the file now. More rows may yet take its place. */
-  end?(): string;
+  write(rows: readonly unknown[]): string | Uint8Array;
+  /** What would close the file now. More rows may yet take its place. */
+  end?(): string | Uint8Array;
   /** Plain data, from which `restore` lets a new writer go on in the same file. */
   save?(): unknown;
   restore?(saved: unknown): void;
@@ -24,11 +25,12 @@ export interface RowWriter {
 export function outputFormatOf(path: string): OutputFormat {
   if (path === STANDARD) return isatty(1) ? 'table' : 'ndjson';
   const extension = extensionOf(path);
-  if (/^(xlsx?|ods|parquet|arrow|avro|zip|zst|bz2|xz|br)$/.test(extension)) {
+  if (/^(xlsx?|ods|parquet|avro|zip|zst|bz2|xz|br)$/.test(extension)) {
     throw new MillraceError(
       `Cannot write ${path}: Millrace does not write .${extension} files. Use .csv or .ndjson.`,
     );
   }
+  if (/^(arrows?|feather)$/.test(extension)) return 'arrow';
   if (extension === 'txt' || extension === 'log') return 'text';
   return extension === 'json' || extension === 'csv' || extension === 'tsv' ? extension : 'ndjson';
 }
@@ -41,7 +43,7 @@ export function hasEarlyRows({ inputs }: GraphNode): boolean {
   );
 }
 
-export function rowWriter(format: OutputFormat, mayBeEarly = false): RowWriter {
+export function rowWriter(format: OutputFormat, mayBeEarly = false, path = STANDARD): RowWriter {
   switch (format) {
     case 'ndjson':
       return lineWriter(toTaggedJson);
@@ -55,6 +57,8 @@ export function rowWriter(format: OutputFormat, mayBeEarly = false): RowWriter {
       return withFinal(new CsvWriter('\t'), mayBeEarly);
     case 'table':
       return withFinal(new TableWriter(), mayBeEarly);
+    case 'arrow':
+      return withFinal(arrowWriterFor(path), mayBeEarly);
   }
 }
 
@@ -65,6 +69,7 @@ export function withFinal(writer: RowWriter, mayBeEarly: boolean): RowWriter {
   if (!mayBeEarly) return writer;
   return {
     write: (rows) => writer.write(rows.map(marked)),
+    end: () => writer.end?.() ?? '',
     save: () => writer.save?.(),
     restore: (saved) => writer.restore?.(saved),
   };

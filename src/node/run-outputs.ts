@@ -67,7 +67,7 @@ export class RunOutputs {
       .filter((output) => !this.#exact.includes(output))
       .map(({ name, path, format, mayBeEarly }) => [
         name,
-        new Sink(path, rowWriter(format, mayBeEarly)),
+        new Sink(path, rowWriter(format, mayBeEarly, path)),
       ]);
   }
 
@@ -145,7 +145,7 @@ export class RunOutputs {
     return new ExactFileSink({
       format,
       subtask: 0,
-      writer: rowWriter(format, mayBeEarly),
+      writer: rowWriter(format, mayBeEarly, path),
       passOn,
       place: async (stored) => {
         if (stored.length === 0) this.#checkLatecomer(name, path);

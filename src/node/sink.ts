@@ -36,15 +36,25 @@ export class Sink {
     const rows = this.#waiting;
     if (rows.length === 0) return;
     this.#waiting = [];
-    const text = this.#writer.write(rows);
+    const content = this.#writer.write(rows);
     this.rowsWritten += rows.length;
-    this.#write(text);
+    this.#write(content);
   }
 
   /** A run that stops before it has any rows leaves an existing file as it was. */
   close(isComplete: boolean): void {
+    let isWhole = false;
     try {
       this.flush();
+      isWhole = isComplete;
+    } finally {
+      // Even if the last rows were refused, those before them need their ending to be readable.
+      this.#end(isWhole);
+    }
+  }
+
+  #end(isComplete: boolean): void {
+    try {
       if (isComplete || this.#descriptor !== undefined) this.#write(this.#writer.end?.() ?? '');
     } finally {
       if (this.path !== STANDARD && this.#descriptor !== undefined) closeSync(this.#descriptor);
@@ -52,7 +62,7 @@ export class Sink {
     }
   }
 
-  #write(text: string): void {
+  #write(content: string | Uint8Array): void {
     const isStandard = this.path === STANDARD;
     try {
       this.#descriptor ??= isStandard
@@ -63,7 +73,7 @@ export class Sink {
     }
     if (isStandard) clearStatus();
     // Gzip members one after another make one valid file.
-    const bytes = /\.gz$/i.test(this.path) ? gzipSync(text) : Buffer.from(text);
+    const bytes = /\.gz$/i.test(this.path) ? gzipSync(content) : Buffer.from(content);
     writeFully(this.#descriptor, bytes, isStandard ? 'standard output' : this.path);
   }
 }

@@ -1,9 +1,11 @@
 import { MillraceError } from '../base/errors.ts';
-import { type ByteFormat, rowFormat } from '../formats/byte-formats.ts';
-import { ByteReader } from '../formats/byte-reader.ts';
+import type { ByteFormat } from '../formats/byte-formats.ts';
+import type { ReaderSettings } from '../formats/byte-reader.ts';
 import type { KnownColumns } from '../formats/csv/column-types.ts';
 import { columnParcels, recordParcels } from '../formats/in-memory.ts';
+import { openerOf } from '../formats/load-format.ts';
 import { describePlace, type Parcel } from '../formats/parcel.ts';
+import type { ParcelReader } from '../formats/parcel-reader.ts';
 import type { Source } from '../plan/plan.ts';
 import type { Machine } from './machine.ts';
 import type { MemoryPayload } from './payload.ts';
@@ -22,6 +24,7 @@ export class Inlet {
     this.ids = new RecentIds(idRetentionMs);
   }
 
+  /** The format of bytes must have been loaded. */
   parcelsOf(payload: MemoryPayload): Iterable<Parcel> {
     const { batchSize } = this.#machine.host;
     if (payload.kind === 'records') return recordParcels(payload.records, batchSize);
@@ -41,7 +44,7 @@ export class Inlet {
 
   /** What `reader` makes of each of a file's chunks, and of their end. */
   async *readAll(
-    reader: ByteReader,
+    reader: ParcelReader,
     chunks: AsyncIterable<Uint8Array>,
   ): AsyncGenerator<Iterable<Parcel>> {
     const { crew } = this.#machine;
@@ -50,13 +53,13 @@ export class Inlet {
     yield reader.read(new Uint8Array(), true);
   }
 
-  /** A reader for the next file. `label` names it in errors. */
-  openFile(format: ByteFormat, label: string): ByteReader {
+  /** A reader for the next file. `label` names it in errors. Its format must have been loaded. */
+  openFile(format: ByteFormat, label: string): ParcelReader {
     const { kernel, host } = this.#machine;
     const { step, needs } = this.source;
     // A copy, so that a file which is refused can be forgotten.
     this.knownColumns = new Map(this.knownColumns);
-    return new ByteReader((context) => rowFormat(format, context, this.knownColumns), {
+    const settings: ReaderSettings = {
       kernel,
       needs,
       options: step.node.source?.options ?? {},
@@ -65,6 +68,7 @@ export class Inlet {
       // Once for each kind of warning, however many files or sends draw it.
       warn: (topic, message) =>
         this.#machine.warn(`${this.source.label} ${topic}`, `${label} ${message}`),
-    });
+    };
+    return openerOf(format)(settings, this.knownColumns);
   }
 }

@@ -42,6 +42,12 @@ export function payloadOf(data: unknown, format: ByteFormat | 'columns' | undefi
       : '';
     throw new MillraceError(`send() takes an iterable of records, not ${describe(data)}.${advice}`);
   }
+  if (format === 'arrow' && !stream && (!bytes || typeof data === 'string')) {
+    throw new MillraceError(
+      `The format 'arrow' takes IPC bytes as a Uint8Array, Blob or ReadableStream, not ${describe(data)}. ` +
+        "Give a table to its library's tableToIPC() first.",
+    );
+  }
   if (stream) return { kind: 'stream', format, stream, isFinite: data instanceof Blob };
   if (!bytes) {
     throw new MillraceError(

@@ -1,5 +1,6 @@
 import { counted, MillraceError, messageOf } from '../base/errors.ts';
 import { type Progress, runSteps, type Steps } from '../base/turns.ts';
+import { loadFormat } from '../formats/load-format.ts';
 import type { Parcel } from '../formats/parcel.ts';
 import type { Attempt } from './attempt.ts';
 import type { Inlet } from './inlet.ts';
@@ -80,6 +81,8 @@ export class Send {
       payload.kind === 'stream' || (payload.kind === 'records' && !Array.isArray(payload.records));
     const isTransaction = canBreakOff || machine.stopsAtFault;
 
+    // Within its turn, so that no later call overtakes it.
+    if ('format' in payload) yield loadFormat(payload.format);
     yield scheduler.drain();
     // Nothing can leave memory during a transaction.
     if (isTransaction) yield keeper?.makeRoom();
@@ -117,7 +120,7 @@ export class Send {
     const { scheduler, keeper } = this.#attempt;
     const { inlet } = this.#context;
     try {
-      await scheduler.exclusively(() => undefined);
+      await scheduler.exclusively(() => loadFormat(payload.format));
       await this.#readStream(payload, async (push) => {
         await scheduler.exclusively(() => runSteps(this.#takeChunk(payload, push)));
         await keeper?.backlog;

@@ -1,9 +1,12 @@
 import { StoredStateError } from '../../base/errors.ts';
-import { type ByteFormat, rowFormat } from '../../formats/byte-formats.ts';
+import type { ByteFormat, TextualFormat } from '../../formats/byte-formats.ts';
 import { ByteReader, type ReaderSettings, type SavedReader } from '../../formats/byte-reader.ts';
+import { rowFormat } from '../../formats/choose-row-format.ts';
 import type { KnownColumns } from '../../formats/csv/column-types.ts';
 import type { InputOptions, OptionsTaker } from '../../formats/input-options.ts';
+import { loadFormat, openerOf } from '../../formats/load-format.ts';
 import type { Parcel } from '../../formats/parcel.ts';
+import type { ParcelReader } from '../../formats/parcel-reader.ts';
 import type { FormatContext, RowFormat } from '../../formats/row-format.ts';
 import type { OperatorContext } from '../../operators/operator.ts';
 
@@ -43,9 +46,20 @@ export class FileReaders {
     this.#settings = { kernel, batchSize, needs: WHOLE_RECORDS, options, optionsTaker };
   }
 
+  /** For a file that is read from its start to its end. */
+  async openWhole(label: string): Promise<ParcelReader> {
+    await loadFormat(this.format);
+    return openerOf(this.format)(this.#settingsFor(label), this.known);
+  }
+
+  /** For a file that is followed as it grows, which only text can be. */
   open(label: string, saved?: SavedReader): FileReader {
+    return new FileReader(this, this.#settingsFor(label), saved);
+  }
+
+  #settingsFor(label: string): ReaderSettings {
     const warn = (topic: string, message: string): void => this.warn(topic, `${label} ${message}`);
-    return new FileReader(this, { ...this.#settings, label, warn }, saved);
+    return { ...this.#settings, label, warn };
   }
 }
 
@@ -70,7 +84,7 @@ export class FileReader {
 
   constructor({ format, known }: FileReaders, settings: ReaderSettings, saved?: SavedReader) {
     const createFormat = (context: FormatContext): RowFormat =>
-      this.#adapt(rowFormat(format, context, known));
+      this.#adapt(rowFormat(format as TextualFormat, context, known));
     this.#reader = new ByteReader(createFormat, settings, saved);
   }
 

@@ -37,6 +37,11 @@ export function readFile(
     skips: filter ? lambdaOf('A path filter', filter, 'filterPath') : () => false,
   };
   const isBounded = mode === 'PROCESS_ONCE';
+  if (format === 'arrow' && !isBounded) {
+    throw new MillraceError(
+      "readFile() cannot follow Arrow files as they grow. Read them with PROCESS_ONCE, or send() each to an input with { format: 'arrow' }.",
+    );
+  }
   const intervalMs = isBounded
     ? 0
     : toMs('The interval of readFile()', interval as DurationLike, 1);

@@ -65,9 +65,9 @@ export class ReadOnce implements Feed {
   }
 
   async *#parcelsOf(path: string, onRead?: (chunk: Uint8Array) => void): AsyncGenerator<Parcel> {
-    const reader = this.#readers.open(path);
-    for await (const chunk of readChunks(path, onRead)) yield* reader.read(chunk);
-    yield* reader.end();
+    const reader = await this.#readers.openWhole(path);
+    for await (const chunk of readChunks(path, onRead)) yield* reader.read(chunk, false);
+    yield* reader.read(new Uint8Array(), true);
   }
 
   async #list(listing: Listing): Promise<ListedFile[]> {

@@ -1,6 +1,7 @@
 // Decides what is left to read of an input's files, and refuses what would lose or double records.
 
 import { counted, describe, StoredStateError } from '../../base/errors.ts';
+import { FILE_START, isArrow } from '../../formats/arrow/signature.ts';
 import { isGzip } from '../input-file.ts';
 import { extensionOf } from '../input-format.ts';
 import { blocksOf, sizeOfFile } from './extent.ts';
@@ -100,8 +101,8 @@ export function startIn(file: GivenFile, stored: FileMark, notices: string[]): F
 
 /** Whether a line has text on both sides of what was once the file's end. */
 function wasCutInLine(path: string, end: number): boolean {
-  const [head] = blocksOf(path, 0, 2);
-  if (isGzip(head) || extensionOf(path) === 'json') return false;
+  const [head] = blocksOf(path, 0, FILE_START.length);
+  if (isGzip(head) || isArrow(head) || extensionOf(path) === 'json') return false;
   // Without its zero bytes, a line end in UTF-16 is like any other.
   const textOf = (from: number, to: number): string => {
     const [block] = blocksOf(path, Math.max(0, from), to);

@@ -61,17 +61,22 @@ export class StagingFile {
     this.#extent = before;
   }
 
-  add(text: string): void {
-    this.#waiting += text;
+  add(content: string | Uint8Array): void {
+    if (typeof content !== 'string') {
+      this.#flush();
+      if (content.length > 0) this.#write(content);
+      return;
+    }
+    this.#waiting += content;
     if (this.#waiting.length >= MOST_WAITING_CHARACTERS) this.#flush();
   }
 
   /** Makes it durable, and gives the target's extent without and with the closing text. */
-  async seal(closing: string): Promise<{ body: Extent; whole: Extent }> {
+  async seal(closing: string | Uint8Array): Promise<{ body: Extent; whole: Extent }> {
     this.#flush();
     const body = this.#extent;
     // Even an empty output needs its staging file, and if zipped, a member.
-    if (closing !== '' || body.bytes === 0) this.#write(closing);
+    if (closing.length > 0 || body.bytes === 0) this.#write(closing);
     try {
       fdatasyncSync(this.#open());
       await syncFolder(dirname(this.#path));
@@ -92,9 +97,9 @@ export class StagingFile {
     this.#waiting = '';
   }
 
-  #write(text: string): void {
+  #write(content: string | Uint8Array): void {
     // Gzip members one after another make one valid file.
-    const bytes = this.#isZipped ? gzipSync(text) : Buffer.from(text);
+    const bytes = this.#isZipped ? gzipSync(content) : Buffer.from(content);
     writeFully(this.#open(), bytes, this.#target);
     this.#extent = extended(this.#extent, bytes);
   }

@@ -1,5 +1,6 @@
 import { counted, describe, StoredStateError } from '../../base/errors.ts';
 import { runSteps, type Steps } from '../../base/turns.ts';
+import { loadFormat } from '../../formats/load-format.ts';
 import type { Codec } from '../../storage/codec/codec.ts';
 import type { Attempt } from '../attempt.ts';
 import type { MemoryPayload } from '../payload.ts';
@@ -54,8 +55,9 @@ function* playEntry(attempt: Attempt, { now, deafMs, send }: LogEntry, codec: Co
   }
   const inlet = inlets.get(send.input);
   if (!inlet) throw unknownInput(send.input);
-  for (const parcel of inlet.parcelsOf(codec.decode<MemoryPayload>(send.payload)))
-    yield* attempt.push(inlet.source, parcel);
+  const payload = codec.decode<MemoryPayload>(send.payload);
+  if (payload.kind === 'bytes') yield loadFormat(payload.format);
+  for (const parcel of inlet.parcelsOf(payload)) yield* attempt.push(inlet.source, parcel);
 }
 
 export function unknownInput(name: string): StoredStateError {

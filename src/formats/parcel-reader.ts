@@ -1,0 +1,14 @@
+import type { ReaderSettings } from './byte-reader.ts';
+import type { KnownColumns } from './csv/column-types.ts';
+import type { Parcel } from './parcel.ts';
+
+/** Cuts one file's bytes into parcels. How the bytes were split into chunks never shows in them. */
+export interface ParcelReader {
+  /** The parcels that this chunk completes. They may point into it, and must all be taken. */
+  read(chunk: Uint8Array, isLast: boolean): Iterable<Parcel>;
+  /** Whether it holds rows back, because it has not yet seen enough to know how to read them. */
+  readonly isSampling?: boolean;
+}
+
+/** `known` is what the input's earlier files have settled, and the reader adds to it. */
+export type OpenReader = (settings: ReaderSettings, known: KnownColumns) => ParcelReader;
