@@ -7,6 +7,7 @@ test.each([
   ['src/base/a.ts', "export * from '../index.ts';", 'not below it'],
   ['src/runtime/a.ts', "await import('../node/cli.ts');", 'not below it'],
   ['src/runtime/a.ts', "import 'node:fs';", 'every host'],
+  ['src/formats/a.ts', "import '@uwdata/flechette';", 'every host'],
   ['src/operators/a.ts', 'kernel.wasm.allocate(1);', 'touches WebAssembly'],
   ['src/utils/a.ts', '', 'no layer'],
 ])('the import check catches %s with %j', (path, source, message) => {
