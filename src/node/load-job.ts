@@ -14,6 +14,7 @@ import { importBundle } from './import-bundle.ts';
 /** The job must build on the very copy of Millrace that will run it. */
 const OWN_ENTRIES = new Map([
   ['millrace', new URL('./index.js', import.meta.url).href],
+  ['millrace/arrow', new URL('./arrow.js', import.meta.url).href],
   ['millrace/node', new URL('./node.js', import.meta.url).href],
   ['millrace/testing', new URL('./testing.js', import.meta.url).href],
 ]);
