@@ -41,9 +41,9 @@ export function parseOptions(args: string[]): Options {
     throw new Error(`--only takes millrace, not "${values.only}".`);
   }
   return {
-    works: WORKS.filter(({ name }) => positionals.length === 0 || positionals.includes(name)).filter(
-      ({ keys }) => !keys || !values.keys || keys === wholeNumber('keys'),
-    ),
+    works: WORKS.filter(
+      ({ name }) => positionals.length === 0 || positionals.includes(name),
+    ).filter(({ keys }) => !keys || !values.keys || keys === wholeNumber('keys')),
     eventCount: wholeNumber('events'),
     roundCount: wholeNumber('rounds'),
     parallelism: wholeNumber('parallelism'),

@@ -1,7 +1,7 @@
 // The steps that streams' methods add, other than sources and windows.
 
 import { listOf, MillraceError } from '../base/errors.ts';
-import { hasMethod, type UserFunction, userFunction } from '../base/functions.ts';
+import { hasMethod, type Lambda, type UserFunction, userFunction } from '../base/functions.ts';
 import type { Selector } from '../batch/selector.ts';
 import type { SinkFunction } from '../functions/io-functions.ts';
 import type { StepSpec } from '../graph/nodes.ts';
@@ -10,6 +10,7 @@ import { CustomOperator } from '../operators/custom-operator.ts';
 import { FieldFold } from '../operators/field-fold.ts';
 import type { FoldMaker } from '../operators/folds.ts';
 import { KeyByOperator } from '../operators/key-by-operator.ts';
+import { LambdaOperator } from '../operators/lambda-operator.ts';
 import { ProcessOperator, type ProcessOptions } from '../operators/process-operator.ts';
 import { type RecordKind, RecordOperator } from '../operators/record-operator.ts';
 import { RollingOperator } from '../operators/rolling-operator.ts';
@@ -35,7 +36,10 @@ export function recordStep(
     words: 'calls a function on each record',
     passesRecords: kind === 'filter',
     isStateless: user.isLambda,
-    create: (context) => new RecordOperator(context, kind, user, methods, isKeyed),
+    create: (context) =>
+      user.isLambda && kind !== 'flatMap'
+        ? new LambdaOperator(context, kind, given as Lambda)
+        : new RecordOperator(context, kind, user, methods, isKeyed),
   };
 }
 

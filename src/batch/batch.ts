@@ -23,6 +23,8 @@ export interface Batch {
   readonly sides?: Uint8Array | undefined;
 }
 
+export type Frame = Omit<Batch, 'records'>;
+
 const NO_MARKS = new Float64Array();
 let counting = new Int32Array();
 
@@ -56,6 +58,11 @@ export function withMarksAbove(batch: Batch, floor: number): Batch {
 
 /** The records at `indices`, which rise, with all the batch's watermarks. */
 export function pickBatch(batch: Batch, indices: Int32Array): Batch {
+  return { ...pickFrame(batch, indices), records: pickRecords(batch.records, indices) };
+}
+
+/** The same, for all of a batch but its records. */
+export function pickFrame(batch: Frame, indices: Int32Array): Frame {
   const { keys, sides, timestamps } = batch;
   const marks = batch.marks.slice();
   for (let mark = 0, before = 0; mark < marks.length; mark += MARK_WIDTH) {
@@ -63,7 +70,6 @@ export function pickBatch(batch: Batch, indices: Int32Array): Batch {
     marks[mark + MARK_INDEX] = before;
   }
   return {
-    records: pickRecords(batch.records, indices),
     positions: pickIntegers(batch.positions, indices),
     marks,
     timestamps: timestamps && pickNumbers(timestamps, indices),

@@ -11,6 +11,9 @@ export interface Column extends Cells {
 }
 
 const NO_TEXT = new Uint8Array();
+/** Far below the longest string that an engine can make. */
+const MOST_JOINED_UNITS = 2 ** 24;
+const utf8 = new TextEncoder();
 
 export function numberColumn(values: NumberArray): Column {
   return {
@@ -26,10 +29,30 @@ export function columnOf(values: ArrayLike<unknown>): Column {
   const numbers = new Float64Array(values.length);
   for (let index = 0; index < values.length; index++) {
     const value = values[index];
-    if (typeof value !== 'number') return mixedColumn(values, numbers);
+    if (typeof value !== 'number')
+      return asciiColumn(values, numbers) ?? mixedColumn(values, numbers);
     numbers[index] = value;
   }
   return numberColumn(numbers);
+}
+
+/** Nothing unless all is ASCII text, which is quickest to encode as one string. */
+function asciiColumn(values: ArrayLike<unknown>, numbers: Float64Array): Column | undefined {
+  const spans = new Uint32Array(numbers.buffer);
+  let joined = '';
+  let top = 0;
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index];
+    if (typeof value !== 'string' || top + value.length > MOST_JOINED_UNITS) return undefined;
+    spans[index * 2] = top;
+    spans[index * 2 + 1] = value.length;
+    top += value.length;
+    joined += value;
+  }
+  const text = new Uint8Array(top);
+  if (utf8.encodeInto(joined, text).read < top) return undefined;
+  const kinds = new Uint8Array(values.length).fill(TEXT);
+  return { seen: TEXT, kinds, values: numbers, text, valueAt: (index) => values[index] };
 }
 
 function mixedColumn(values: ArrayLike<unknown>, numbers: Float64Array): Column {

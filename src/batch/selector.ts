@@ -1,9 +1,10 @@
 import { refusePromise } from '../base/checks.ts';
 import { describe, JobError, listOf } from '../base/errors.ts';
 import { OTHER } from '../kernel/abi.ts';
-import { type Column, columnOf } from './column.ts';
+import { type Column, columnOf, numberColumn } from './column.ts';
 import { type Faults, thrownFault } from './faults.ts';
 import { fieldOf, type Records } from './records.ts';
+import { callAt, readAt, siteOf } from './sites.ts';
 
 /** A field's name, a tuple position as a string, or a function of the record. */
 export type Selector = string | ((record: unknown) => unknown);
@@ -22,22 +23,42 @@ export function select(
   if (ready) return ready;
 
   const objects = records.objects();
-  const values = new Array<unknown>(objects.length);
+  const site = siteOf(selector);
+  const numbers = new Float64Array(objects.length);
+  /** Made at the first value that is not a number. */
+  let values: unknown[] | undefined;
   for (let index = 0; index < objects.length; index++) {
+    let value: unknown;
     try {
-      const record = objects[index];
-      values[index] = typeof selector === 'string' ? fieldOf(record, selector) : selector(record);
+      value =
+        typeof selector === 'string'
+          ? readAt(site, selector, objects[index])
+          : callAt(site, selector, objects[index]);
     } catch (error) {
       if (error instanceof JobError) throw error;
       faults.add(index, thrownFault(error));
     }
+    if (!values && typeof value === 'number') {
+      numbers[index] = value;
+    } else {
+      values ??= roomFor(numbers, index);
+      values[index] = value;
+    }
   }
+  if (!values) return numberColumn(numbers);
   const column = columnOf(values);
   if (column.seen & OTHER && typeof selector !== 'string') {
     for (const value of values) if (value instanceof Promise) value.catch(() => {});
     for (const value of values) refusePromise(where, value);
   }
   return column;
+}
+
+/** An array as long as `numbers`, with the first `count` of them. */
+function roomFor(numbers: Float64Array, count: number): unknown[] {
+  const values = new Array<unknown>(numbers.length);
+  for (let index = 0; index < count; index++) values[index] = numbers[index];
+  return values;
 }
 
 /** How an error begins that is about a selected value: `Field "ts" holds "soon"`. */
