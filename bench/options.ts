@@ -5,7 +5,7 @@ import { EVENT_COUNT } from './events.ts';
 import type { Settings } from './row.ts';
 
 /** Rows that are not named here come after those that are. */
-const ORDER = ['ndjson', 'csv', 'columns', 'objects', 'sliding', 'scaling', 'latency'];
+const ORDER = ['ndjson', 'csv', 'columns', 'objects', 'sliding', 'threads', 'scaling', 'latency'];
 
 export const USAGE = `npm run bench -- [ROW...] [--events N] [--rounds N] [--keys N] [--no-chromium]
                  [--only millrace] [--json FILE]`;

@@ -99,17 +99,19 @@ export class KeyColumn {
     }
   }
 
-  /** Id 0 always counts as a miss, because a vacant entry gives it too. */
   private listMisses(start: usize, end: usize): usize {
     const keys = this.keys.data;
     const ids = this.ids.data;
     const directory = this.table.pages.directory;
     const slotBytes = this.table.pages.slotBytes;
+    // A vacant entry gives id 0 too, whose slot may still hold a key that has been swept.
+    const pages = this.table.pages;
+    const hasIdZero = <i32>(pages.has(0) && (pages.read(0).occupied & 1) != 0);
     let missesEnd: usize = 0;
     for (let at = start; at < end; at += 4) {
       const id = load<i32>(ids + at);
       const slot = slotIn(pageAt(directory, id >> SLOT_BITS), id, slotBytes);
-      if (isSame(slot.key, v128.load(keys + (at << 2))) && id) continue;
+      if (isSame(slot.key, v128.load(keys + (at << 2))) && id | hasIdZero) continue;
       store<usize>(missesEnd, at, MISSES);
       missesEnd += 4;
     }

@@ -99,11 +99,14 @@ type Call = NonNullable<WindowCallerOptions['callWith']>;
 
 function sidesOf(values: unknown[]): unknown[][] {
   const sides: unknown[][] = [[], []];
-  for (const [side, record] of values as Tagged<unknown, unknown>[]) sides[side].push(record);
+  for (const tagged of values as Tagged<unknown, unknown>[]) sides[tagged[0]].push(tagged[1]);
   return sides;
 }
 
-const coGroupSides: Call = (instance, values, out) => instance.coGroup(...sidesOf(values), out);
+const coGroupSides: Call = (instance, values, out) => {
+  const sides = sidesOf(values);
+  return instance.coGroup(sides[0], sides[1], out);
+};
 
 const joinPairs: Call = (instance, values, out) => {
   const [firsts, seconds] = sidesOf(values);

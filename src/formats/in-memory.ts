@@ -9,15 +9,17 @@ import type { Parcel } from './parcel.ts';
 
 type Values = readonly unknown[] | NumberArray | BigInt64Array | BigUint64Array;
 
-/** The first `skipped` records are passed over. */
+/** The first `skipped` records are passed over. Between parcels, an array may give way to its copy. */
 export function* recordParcels(
-  records: Iterable<unknown>,
+  source: { readonly records: Iterable<unknown> },
   batchSize: number,
   skipped = 0,
 ): Generator<Parcel> {
+  const { records } = source;
   if (Array.isArray(records)) {
-    for (let start = skipped; start < records.length; start += batchSize) {
-      yield parcelOf(objectRecords(records.slice(start, start + batchSize)), start);
+    for (let start = skipped, { length } = records; start < length; start += batchSize) {
+      const end = Math.min(start + batchSize, length);
+      yield parcelOf(objectRecords((source.records as unknown[]).slice(start, end)), start);
     }
     return;
   }

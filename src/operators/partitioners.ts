@@ -41,7 +41,9 @@ export function subtasksOfKeys(
   keys: Column,
   { kernel, receivers, keyGroups }: Pick<Routing, 'kernel' | 'receivers' | 'keyGroups'>,
 ): Int32Array {
-  return keyGroupsOf(kernel, keys, keyGroups).map((group) => (group * receivers) / keyGroups);
+  const routes = keyGroupsOf(kernel, keys, keyGroups);
+  for (let at = 0; at < routes.length; at++) routes[at] = (routes[at] * receivers) / keyGroups;
+  return routes;
 }
 
 export const BY_KEY: Partitioning = {

@@ -27,7 +27,7 @@ export class Inlet {
   /** The format of bytes must have been loaded. */
   parcelsOf(payload: MemoryPayload): Iterable<Parcel> {
     const { batchSize } = this.#machine.host;
-    if (payload.kind === 'records') return recordParcels(payload.records, batchSize);
+    if (payload.kind === 'records') return recordParcels(payload, batchSize);
     if (payload.kind === 'columns') return columnParcels(payload.table, batchSize);
 
     // All is parsed before any is processed, so that a syntax error refuses the whole send.

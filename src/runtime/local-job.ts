@@ -13,7 +13,7 @@ import type { Inlet } from './inlet.ts';
 import { InputOrder } from './input-order.ts';
 import { checkRunOptions } from './options.ts';
 import { OutputLog, type Page } from './output-log.ts';
-import { payloadOf } from './payload.ts';
+import { detach, payloadOf } from './payload.ts';
 import type {
   ReadOptions,
   RunningJob,
@@ -117,7 +117,9 @@ export class LocalJob implements RunningJob {
     const isEndless = payload.kind === 'stream' && !payload.isFinite && id === undefined;
     if (cancellation) this.#order.streams.set(cancellation, { turns, isEndless });
     try {
-      await turns.take(() => this.#withAttempt(run));
+      const progress = turns.take(() => this.#withAttempt(run));
+      if (progress) detach(payload);
+      await progress;
     } finally {
       if (cancellation) this.#order.streams.delete(cancellation);
       cancellation?.abort();

@@ -10,7 +10,7 @@ const MAX_BODY_BYTES = 2 ** 30;
 export type Payload = MemoryPayload | StreamPayload;
 
 export type MemoryPayload =
-  | { readonly kind: 'records'; readonly records: Iterable<unknown> }
+  | { readonly kind: 'records'; records: Iterable<unknown> }
   | { readonly kind: 'columns'; readonly table: unknown }
   | { readonly kind: 'bytes'; readonly format: ByteFormat; readonly bytes: Uint8Array };
 
@@ -35,8 +35,7 @@ export function payloadOf(data: unknown, format: ByteFormat | 'columns' | undefi
         `send() needs a format for text or bytes, such as { format: 'ndjson' }. It reads ${listOf(BYTE_FORMATS)}.`,
       );
     }
-    if (isIterable(data))
-      return { kind: 'records', records: Array.isArray(data) ? data.slice() : data };
+    if (isIterable(data)) return { kind: 'records', records: data };
     const advice = isPlainObject(data)
       ? " Send one record as [record], or columns with { format: 'columns' }."
       : '';
@@ -61,6 +60,12 @@ export function payloadOf(data: unknown, format: ByteFormat | 'columns' | undefi
     );
   }
   return { kind: 'bytes', format, bytes };
+}
+
+/** For a send that has to wait, because its caller may use an array again as soon as `send` returns. */
+export function detach(payload: Payload): void {
+  if (payload.kind === 'records' && Array.isArray(payload.records))
+    payload.records = payload.records.slice();
 }
 
 /** A stream's chunks as bytes. It is cancelled if the loop is left early, or on `signal`. */

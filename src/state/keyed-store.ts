@@ -130,11 +130,12 @@ export class KeyedStore {
 
   #heldIds(): number[] {
     const ids: number[] = [];
-    const columns = this.catalog.listings.map(({ column }) => column);
-    const limit = Math.max(0, ...columns.map(({ values }) => values.length));
-    for (let id = 0; id < limit; id++) {
-      if (columns.some(({ values }) => values[id] !== undefined)) ids.push(id);
+    const columns = this.catalog.listings.map(({ column }) => column.values);
+    const areHeld = new Uint8Array(Math.max(0, ...columns.map(({ length }) => length)));
+    for (const values of columns) {
+      for (let id = 0; id < values.length; id++) if (values[id] !== undefined) areHeld[id] = 1;
     }
+    for (let id = 0; id < areHeld.length; id++) if (areHeld[id]) ids.push(id);
     return ids;
   }
 }

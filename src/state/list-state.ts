@@ -20,19 +20,19 @@ export class ListStateDescriptor<T = unknown> extends StateDescriptor<ListState<
 
   /** @internal */
   bind(cell: Cell, expiry?: Expiry): ListState<T> {
+    const itemOf = (value: T): unknown => {
+      if (value === null || value === undefined) {
+        throw new TypeError(`The list state ${describe(this.getName())} cannot hold ${value}.`);
+      }
+      cell.lend?.(value);
+      return expiry ? expiry.stamp(value) : value;
+    };
     const itemsOf = (values: Iterable<T>): unknown[] => {
       if (!isIterable(values)) throw new TypeError(`A list is needed, not ${describe(values)}.`);
-      return Array.from(values, (value) => {
-        if (value === null || value === undefined) {
-          throw new TypeError(`The list state ${describe(this.getName())} cannot hold ${value}.`);
-        }
-        cell.lend?.(value);
-        return expiry ? expiry.stamp(value) : value;
-      });
+      return [...values].map(itemOf);
     };
     const replace = (items: unknown[]): void => cell.set(items.length > 0 ? items : undefined);
-    const addAll = (values: Iterable<T>): void => {
-      const added = itemsOf(values);
+    const append = (added: unknown[]): void => {
       const items = (cell.peek ? cell.peek() : cell.get()) as unknown[] | undefined;
       if (!items) {
         replace(added);
@@ -50,10 +50,10 @@ export class ListStateDescriptor<T = unknown> extends StateDescriptor<ListState<
         cell.set(items.length > 0 ? expiry.withoutExpired(items) : undefined);
         return items.map((item) => expiry.read(item) as T).filter((value) => value !== undefined);
       },
-      add: (value) => addAll([value]),
-      addAll,
+      add: (value) => append([itemOf(value)]),
+      addAll: (values) => append(itemsOf(values)),
       update: (values) => replace(itemsOf(values)),
-      clear: () => replace([]),
+      clear: () => cell.set(undefined),
     };
   }
 

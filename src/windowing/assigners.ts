@@ -1,12 +1,11 @@
-import { isIterable } from '../base/checks.ts';
-import { grouped, JobError, MillraceError } from '../base/errors.ts';
+import { grouped, MillraceError } from '../base/errors.ts';
 import type { WindowShape } from '../kernel/windows.ts';
 import { type CalendarUnit, calendarPeriods } from '../time/calendar.ts';
 import { type DurationLike, formatMs, toMs } from '../time/duration.ts';
 import { EventTimeTrigger, ProcessingTimeTrigger, type Trigger } from './trigger.ts';
-import { GlobalWindow, TimeWindow, Window } from './windows.ts';
+import { GlobalWindow, TimeWindow, type Window } from './windows.ts';
 
-const MAX_WINDOWS_PER_RECORD = 100_000;
+export const MAX_WINDOWS_PER_RECORD = 100_000;
 
 export interface WindowAssignerContext {
   getCurrentProcessingTime(): number;
@@ -42,18 +41,6 @@ export abstract class WindowAssigner<T = unknown, W extends Window = TimeWindow>
   getDefaultTrigger(): Trigger<T, W> | undefined {
     return this.isEventTime() ? EventTimeTrigger.create() : ProcessingTimeTrigger.create();
   }
-}
-
-/** What a user's own assigner gave, checked. */
-export function checkedWindows(given: Iterable<Window>): readonly Window[] {
-  const windows = Array.isArray(given) ? given : isIterable(given) && [...given];
-  const isSound = (window: unknown): boolean =>
-    window instanceof Window && window.start < window.end;
-  if (windows && windows.length <= MAX_WINDOWS_PER_RECORD && windows.every(isSound)) return windows;
-  throw new JobError(
-    `assignWindows() must return an array of up to ${grouped(MAX_WINDOWS_PER_RECORD)} windows, ` +
-      'each a new TimeWindow(start, end) that ends after it starts.',
-  );
 }
 
 abstract class PeriodicWindows extends WindowAssigner {

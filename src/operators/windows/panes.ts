@@ -99,8 +99,10 @@ export class Panes {
 
   add(pane: Pane): Pane {
     const panes = this.#panes();
-    panes.splice(seek(panes, pane.window), 0, pane);
-    this.#column.set(panes);
+    const index = seek(panes, pane.window);
+    if (panes.length === 0) this.#column.set([pane]);
+    else if (index === panes.length) panes.push(pane);
+    else panes.splice(index, 0, pane);
     return pane;
   }
 
@@ -108,9 +110,9 @@ export class Panes {
     const panes = this.#panes();
     const index = seek(panes, pane.window);
     if (panes[index] !== pane) return;
-    if (index === 0) panes.shift();
+    if (panes.length === 1) this.#column.set(undefined);
+    else if (index === 0) panes.shift();
     else panes.splice(index, 1);
-    if (panes.length === 0) this.#column.set(undefined);
   }
 
   /** State that lives in a pane. */

@@ -6,9 +6,10 @@ import { EVENT_TIME, PROCESSING_TIME } from '../../kernel/abi.ts';
 import type { Timer } from '../../kernel/timers.ts';
 import type { KeyedStore } from '../../state/keyed-store.ts';
 import { formatTime } from '../../time/timestamp-style.ts';
-import { checkedWindows, type WindowAssigner } from '../../windowing/assigners.ts';
+import type { WindowAssigner } from '../../windowing/assigners.ts';
 import type { Evictor } from '../../windowing/evictors.ts';
 import {
+  EventTimeTrigger,
   isFire,
   isPurge,
   type OnMergeContext,
@@ -20,6 +21,7 @@ import { ElementOperator } from '../element-operator.ts';
 import { checkTimestamp, LateRecords } from '../event-time.ts';
 import type { FoldMaker } from '../folds.ts';
 import type { OperatorContext, OperatorReport } from '../operator.ts';
+import { Assignments } from './assignments.ts';
 import { Contents } from './contents.ts';
 import { type Pane, Panes, windowOf } from './panes.ts';
 import { WindowCaller, type WindowCallerOptions } from './window-caller.ts';
@@ -44,6 +46,9 @@ export class WindowOperator extends ElementOperator {
   readonly #contents: Contents;
   readonly #panes: Panes;
   readonly #caller: WindowCaller;
+  readonly #assignments: Assignments;
+  /** Whether all that a window ever waits for is one timer, at its end. */
+  readonly #firesOnlyAtEnd: boolean;
   /** The pane that the trigger and the function are working on, and those being merged into it. */
   #pane!: Pane;
   #merged: readonly Pane[] = [];
@@ -55,6 +60,11 @@ export class WindowOperator extends ElementOperator {
     this.#domain = options.assigner.isEventTime() ? EVENT_TIME : PROCESSING_TIME;
     this.#contents = new Contents(options.makeFold?.(context, store), options.evictor);
     this.#panes = new Panes(store, this.#contents, context);
+    this.#assignments = new Assignments(options.assigner, this.#ctx);
+    this.#firesOnlyAtEnd =
+      options.trigger.constructor === EventTimeTrigger &&
+      this.#domain === EVENT_TIME &&
+      !(options.latenessMs || options.earlyEveryMs || options.merges);
     const time = this.#domain === EVENT_TIME ? 'event' : 'processing';
     const lateness = options.latenessMs > 0 ? `, kept ${options.latenessMs} ms` : '';
     this.layout = `${options.merges ? 'sessions' : 'windows'} of ${time} time${lateness}: ${this.#contents.layout}`;
@@ -103,12 +113,12 @@ export class WindowOperator extends ElementOperator {
   }
 
   protected onRecord(record: unknown, side: number): void {
-    const { assigner, latenessMs, lateTag, hasTwoInputs, merges } = this.#options;
+    const { latenessMs, lateTag, hasTwoInputs, merges } = this.#options;
     const { timestamp } = this.out;
     const value = hasTwoInputs ? [side, record] : record;
     if (this.#domain === EVENT_TIME) checkTimestamp(timestamp);
     const time = Number.isNaN(timestamp) ? -Infinity : timestamp;
-    const windows = checkedWindows(assigner.assignWindows(record, time, this.#ctx));
+    const windows = this.#assignments.windowsOf(record, time);
     const item = this.#contents.itemOf(value, timestamp);
 
     let deadline = timestamp + latenessMs;
@@ -119,11 +129,13 @@ export class WindowOperator extends ElementOperator {
         deadline = Math.max(deadline, this.#cleanupTimeOf(window));
         if (!pane) continue;
         isTaken = true;
-        this.#pane = pane;
+        const hasItsTimer = this.#firesOnlyAtEnd && pane.contents !== undefined;
         this.#contents.add(pane, item);
+        if (hasItsTimer) continue;
+        this.#pane = pane;
         this.#armEarly();
         this.#obey(this.#options.trigger.onElement(value, time, pane.window, this.#ctx));
-        this.#setCleanup(true);
+        if (!this.#firesOnlyAtEnd) this.#setCleanup(true);
         if (!merges) this.#dropIfEmpty();
       }
     } catch (error) {
@@ -191,10 +203,11 @@ export class WindowOperator extends ElementOperator {
 
   #obey(result: TriggerResult): void {
     if (result === 'CONTINUE') return;
-    refusePromise('trigger()', result);
-    checkChoice("A trigger's result", result ?? null, Object.keys(TriggerResult));
     if (isFire(result)) this.#fire(false);
     if (isPurge(result)) this.#pane.contents = undefined;
+    if (isFire(result) || isPurge(result)) return;
+    refusePromise('trigger()', result);
+    checkChoice("A trigger's result", result ?? null, Object.keys(TriggerResult));
   }
 
   #fire(isEarly: boolean): void {
@@ -206,7 +219,7 @@ export class WindowOperator extends ElementOperator {
   }
 
   #retire(pane: Pane): void {
-    this.#options.trigger.clear(pane.window, this.#ctx);
+    if (!this.#firesOnlyAtEnd) this.#options.trigger.clear(pane.window, this.#ctx);
     this.#disarmEarly();
     this.#panes.remove(pane);
   }
