@@ -8,7 +8,9 @@ const INLINE_TEXT = memory.data(16, 16);
 
 export function keyGroupOf(key: v128, groupCount: i32): i32 {
   const hash = <i32>murmur(javaHashCode(key));
-  return hash == i32.MIN_VALUE ? 0 : abs(hash) % groupCount;
+  const magnitude = abs(hash) & i32.MAX_VALUE;
+  // A division is slow, and the number of groups is nearly always a power of two.
+  return groupCount & (groupCount - 1) ? magnitude % groupCount : magnitude & (groupCount - 1);
 }
 
 function javaHashCode(key: v128): u32 {

@@ -101,7 +101,6 @@ export class ByteReader {
     return !this.#isOpen && this.#format.open !== undefined && this.#pending.length > 0;
   }
 
-  /** Present once another thread could scan its chunks as they are. */
   get recipe(): ScanRecipe | undefined {
     const isOpen = this.#isOpen || !this.#format.open;
     return isOpen && this.#transcoder.passesBytes ? this.#format.recipe : undefined;

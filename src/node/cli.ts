@@ -39,15 +39,16 @@ async function main(argv: string[]): Promise<number | undefined> {
   if (!job) return undefined;
   process.removeAllListeners('beforeExit');
   const parameters = parametersIn(jobArguments);
+  const count = command.threads ?? Math.min(parallelism ?? 1, availableParallelism());
   const replan = (): Plan =>
     job.plan({
       mode,
       parallelism,
       parameters,
+      threads: { count },
       arePortsBounded: readsOnlyFiles(command),
     });
   if (command.name === 'explain') return show(explainPlan(replan()));
-  const count = command.threads ?? Math.min(parallelism ?? 1, availableParallelism());
   if (count === 1) return runJob(replan, command, options);
   const threads = threadsWith(count, { millraceJob: jobPath, bundle });
   return runJob(replan, command, { ...options, threads });

@@ -73,7 +73,7 @@ export function parseCommand(args: string[]): JobCommand | { name: 'help' } | { 
     outputFormat: choice('--output-format', values['output-format'], OUTPUT_FORMATS),
     onError: choice('--on-error', values['on-error'], ERROR_POLICIES),
     mode: choice('--mode', values.mode?.toLowerCase(), Object.values(RuntimeExecutionMode)),
-    parallelism: parallelismIn(values.parallelism) ?? threads,
+    parallelism: parallelismIn(values.parallelism),
     threads,
     state: stateFlagsIn(values),
     jobArguments: args.slice(end + 1),

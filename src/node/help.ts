@@ -14,7 +14,9 @@ Options
       --output-format FORMAT    ndjson, json, csv, tsv, text, table or arrow
       --on-error POLICY         fail (the default) or dead-letter
       --mode MODE               streaming, automatic, or batch, in which no record is late
-  -p, --parallelism N           Subtasks for each step, unless the job says otherwise
+  -p, --parallelism N           Subtasks for each step, unless the job says otherwise. They get a
+                                thread each, as far as there are cores
+      --threads N               Threads that share the scanning of files, and the subtasks
       --state DIR               Keep checkpoints here. Run again, the same command resumes
       --keep-open               Leave windows open in --state, for the files of a later run
       --checkpoint-interval D   Such as 250ms or 1m. The default is 1s

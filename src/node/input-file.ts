@@ -5,7 +5,7 @@ import { createGunzip } from 'node:zlib';
 import { STANDARD } from './bindings.ts';
 import { fileError } from './failure.ts';
 
-export const CHUNK_BYTES = 256 * 1024;
+export const CHUNK_BYTES = 2 ** 20;
 
 type Chunks = AsyncIterableIterator<Uint8Array>;
 

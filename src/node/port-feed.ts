@@ -52,7 +52,8 @@ export async function* parcelsOfFile(
     SAMPLING_NOTICE_MS,
   );
   try {
-    for await (const parcels of inlet.readAll(reader, chunks)) yield* parcels;
+    for await (const parcels of inlet.readAll(reader, { each: chunks, areGiven: true }))
+      yield* parcels;
   } catch (error) {
     if (!named && error instanceof MillraceError) {
       error.message += ` (Its format was guessed to be ${format}; --input-format settles that.)`;

@@ -56,7 +56,7 @@ export interface PlanOptions {
   readonly mode?: RuntimeExecutionMode | undefined;
   readonly arePortsBounded?: boolean | undefined;
   readonly parameters?: ParametersLike | undefined;
-  /** Their count is the default parallelism. */
+  /** Their count is the default parallelism, for a job that gains by that. */
   readonly threads?: { readonly count: number } | undefined;
 }
 
@@ -66,7 +66,7 @@ export function planJob(build: () => Graph, options: PlanOptions): Plan {
   const { nodes, settings } = graph;
   checkGraph(nodes);
   const isBatchMode = runsAsBatch(graph, options);
-  const parallelism = settings.parallelism ?? options.parallelism ?? options.threads?.count ?? 1;
+  const parallelism = settings.parallelism ?? options.parallelism ?? parallelismFor(nodes, options);
   const defaults = { ...settings, parallelism };
   const steps = stepsOf(nodes, defaults, isBatchMode);
 
@@ -89,6 +89,14 @@ export function planJob(build: () => Graph, options: PlanOptions): Plan {
     isBatchMode,
     options: { ...options, parallelism },
   };
+}
+
+/** Dealing a record out costs more than kernels spend on it, so for them threads only scan. */
+function parallelismFor(nodes: readonly GraphNode[], { threads }: PlanOptions): number {
+  const isAllInKernels = nodes.every(
+    ({ inKernel, source, isSink }) => inKernel || source || isSink,
+  );
+  return threads && !isAllInKernels ? threads.count : 1;
 }
 
 function stepsOf(

@@ -2,7 +2,7 @@
 // that is given some.
 
 import type { Parcel } from '../formats/parcel.ts';
-import type { ParcelReader } from '../formats/parcel-reader.ts';
+import type { Chunks, ParcelReader } from '../formats/parcel-reader.ts';
 import type { Operator } from '../operators/operator.ts';
 import type { Attempt } from './attempt.ts';
 import type { KeyHeir } from './durable/key-codec.ts';
@@ -25,10 +25,7 @@ export interface Crew extends Elsewhere {
   /** Nothing if the stage is to run in this thread. Otherwise it sets `stage.remote`. */
   standInFor(stage: Stage): Operator | undefined;
   /** What `reader` makes of each of some chunks and of their end, scanned by whichever thread is free. */
-  readAhead(
-    reader: ParcelReader,
-    chunks: AsyncIterable<Uint8Array>,
-  ): AsyncIterable<Iterable<Parcel>>;
+  readAhead(reader: ParcelReader, chunks: Chunks): AsyncIterable<Iterable<Parcel>>;
   begin(): void;
   commit(): void;
   /** It must be called within a round. */

@@ -5,7 +5,7 @@ import type { KnownColumns } from '../formats/csv/column-types.ts';
 import { columnParcels, recordParcels } from '../formats/in-memory.ts';
 import { openerOf } from '../formats/load-format.ts';
 import { describePlace, type Parcel } from '../formats/parcel.ts';
-import type { ParcelReader } from '../formats/parcel-reader.ts';
+import type { Chunks, ParcelReader } from '../formats/parcel-reader.ts';
 import type { Source } from '../plan/plan.ts';
 import type { Machine } from './machine.ts';
 import type { MemoryPayload } from './payload.ts';
@@ -43,13 +43,10 @@ export class Inlet {
   }
 
   /** What `reader` makes of each of a file's chunks, and of their end. */
-  async *readAll(
-    reader: ParcelReader,
-    chunks: AsyncIterable<Uint8Array>,
-  ): AsyncGenerator<Iterable<Parcel>> {
+  async *readAll(reader: ParcelReader, chunks: Chunks): AsyncGenerator<Iterable<Parcel>> {
     const { crew } = this.#machine;
     if (crew) return yield* crew.readAhead(reader, chunks);
-    for await (const chunk of chunks) yield reader.read(chunk, false);
+    for await (const chunk of chunks.each) yield reader.read(chunk, false);
     yield reader.read(new Uint8Array(), true);
   }
 

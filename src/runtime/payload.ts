@@ -4,6 +4,7 @@ import { checkChoice, isIterable } from '../base/checks.ts';
 import { describe, isPlainObject, listOf, MillraceError } from '../base/errors.ts';
 import { BYTE_FORMATS, type ByteFormat } from '../formats/byte-formats.ts';
 import { megabytes } from '../formats/parcel.ts';
+import type { Chunks } from '../formats/parcel-reader.ts';
 
 const MAX_BODY_BYTES = 2 ** 30;
 
@@ -68,8 +69,22 @@ export function detach(payload: Payload): void {
     payload.records = payload.records.slice();
 }
 
-/** A stream's chunks as bytes. It is cancelled if the loop is left early, or on `signal`. */
-export async function* chunksOf(
+/** A stream's chunks as bytes. It is cancelled if their loop is left early, or on `signal`. */
+export function chunksOf(stream: ReadableStream<unknown>, signal: AbortSignal): Chunks {
+  return { each: readStream(stream, signal), areGiven: isByteStream(stream) };
+}
+
+/** Such a stream takes each buffer away from its source. */
+function isByteStream(stream: ReadableStream<unknown>): boolean {
+  try {
+    stream.getReader({ mode: 'byob' }).releaseLock();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+async function* readStream(
   stream: ReadableStream<unknown>,
   signal: AbortSignal,
 ): AsyncGenerator<Uint8Array> {

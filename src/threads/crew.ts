@@ -3,8 +3,8 @@
 
 import { MillraceError } from '../base/errors.ts';
 import { Parameters } from '../base/parameters.ts';
-import type { ByteReader } from '../formats/byte-reader.ts';
 import type { Parcel } from '../formats/parcel.ts';
+import type { Chunks, ParcelReader } from '../formats/parcel-reader.ts';
 import type { FunctionSnapshotContext } from '../functions/rich-functions.ts';
 import type { Operator } from '../operators/operator.ts';
 import { BY_KEY } from '../operators/partitioners.ts';
@@ -62,10 +62,7 @@ class ThreadCrew implements Crew {
     return new StandIn(stage, { machine: this.#machine, codec: this.#codec, thread, isInner });
   }
 
-  readAhead(
-    reader: ByteReader,
-    chunks: AsyncIterable<Uint8Array>,
-  ): AsyncIterable<Iterable<Parcel>> {
+  readAhead(reader: ParcelReader, chunks: Chunks): AsyncIterable<Iterable<Parcel>> {
     return readAhead(reader, chunks, this.#others);
   }
 

@@ -3,8 +3,8 @@
 // are ready by the time they are reached.
 
 import { Signal } from '../base/signal.ts';
-import type { ByteReader } from '../formats/byte-reader.ts';
 import type { Parcel } from '../formats/parcel.ts';
+import type { Chunks, ParcelReader } from '../formats/parcel-reader.ts';
 import { nextTask } from '../runtime/clock.ts';
 import { Cargo } from './link.ts';
 import type { ScannedChunk } from './scan-chunk.ts';
@@ -24,8 +24,8 @@ interface Queued {
 
 /** What `reader` makes of each chunk, and of their end. */
 export async function* readAhead(
-  reader: ByteReader,
-  chunks: AsyncIterable<Uint8Array>,
+  reader: ParcelReader,
+  chunks: Chunks,
   others: readonly Thread[],
 ): AsyncGenerator<Iterable<Parcel>> {
   const queue = new ChunkQueue(reader, others);
@@ -44,13 +44,27 @@ export async function* readAhead(
   }
 }
 
-function* readScanned(reader: ByteReader, { bytes, start, scans }: ScannedChunk): Iterable<Parcel> {
+function* readScanned(
+  reader: ParcelReader,
+  { bytes, start, scans }: ScannedChunk,
+): Iterable<Parcel> {
   yield* reader.read(bytes.subarray(0, start), false);
   yield* reader.read(bytes.subarray(start), false, scans);
 }
 
+/** Each has a buffer to itself. */
+function* movablePieces(chunk: Uint8Array, isGiven: boolean): Generator<Uint8Array> {
+  const { buffer, length } = chunk;
+  if (isGiven && length === buffer.byteLength && length <= LARGEST_CHUNK_BYTES) {
+    yield new Uint8Array(buffer);
+    return;
+  }
+  for (let at = 0; at < length; at += LARGEST_CHUNK_BYTES)
+    yield new Uint8Array(chunk.subarray(at, at + LARGEST_CHUNK_BYTES));
+}
+
 class ChunkQueue {
-  readonly #reader: ByteReader;
+  readonly #reader: ParcelReader;
   readonly #capacity: number;
   readonly #queued: Queued[] = [];
   /** A thread is here once for each scan that it has room for. */
@@ -58,20 +72,17 @@ class ChunkQueue {
   readonly #changed = new Signal();
   #isClosed = false;
 
-  constructor(reader: ByteReader, others: readonly Thread[]) {
+  constructor(reader: ParcelReader, others: readonly Thread[]) {
     this.#reader = reader;
     this.#capacity = QUEUED_FOR_EACH_THREAD * (others.length + 1);
     this.#free = Array.from({ length: SCANS_FOR_EACH_THREAD }, () => others).flat();
   }
 
-  async fill(chunks: AsyncIterable<Uint8Array>): Promise<void> {
+  async fill({ each, areGiven }: Chunks): Promise<void> {
     try {
-      for await (const chunk of chunks) {
-        for (let at = 0; at < chunk.length; at += LARGEST_CHUNK_BYTES) {
-          // A copy, because its owner may use it again.
-          this.#queued.push({
-            bytes: new Uint8Array(chunk.subarray(at, at + LARGEST_CHUNK_BYTES)),
-          });
+      for await (const chunk of each) {
+        for (const bytes of movablePieces(chunk, areGiven)) {
+          this.#queued.push({ bytes });
           this.#share();
           this.#changed.notify();
           while (this.#queued.length >= this.#capacity) await this.#changed.wait();
