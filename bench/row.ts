@@ -42,7 +42,7 @@ export interface Figure {
   /** Absent for Node. */
   readonly host?: string;
   /** Absent for rates, which are millions a second. */
-  readonly unit?: 'ms' | 'MB';
+  readonly unit?: 'ms' | 'KB' | 'MB';
   readonly rival?: string;
   readonly ours: number;
   readonly theirs?: number;

@@ -15,3 +15,7 @@ export function summarize(values: readonly number[]): Summary {
   const median = quantile(values, 0.5);
   return { median, spread: (quantile(values, 0.75) - quantile(values, 0.25)) / median };
 }
+
+export function geometricMean(values: readonly number[]): number {
+  return Math.exp(values.reduce((total, value) => total + Math.log(value), 0) / values.length);
+}

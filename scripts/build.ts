@@ -22,16 +22,28 @@ async function whenStale(product: string, sources: string[], make: () => unknown
   writeFileSync(STAMPS, JSON.stringify(Object.assign(stamps, { [product]: stamp })));
 }
 
+/**
+ * Bytes as text that gzip shrinks as well as it would the bytes, which base64 is far from. A byte's
+ * remainder by 80 is one character from "(" on, after "#", "$" or "%" if its quotient is 1, 2 or 3.
+ */
+function asText(bytes: Uint8Array): string {
+  const spell = (byte: number): string =>
+    ['', '#', '$', '%'][Math.floor(byte / 80)] + String.fromCharCode(40 + (byte % 80));
+  return Array.from(bytes, spell).join('');
+}
+
 function buildKernels(): void {
   execSync('asc --config asconfig.json', { stdio: 'inherit' });
-  const base64 = readFileSync('dist/wasm/kernels.wasm', 'base64');
+  const bytes = readFileSync('dist/wasm/kernels.wasm');
   writeFileSync(
     'dist/wasm/embedded.js',
-    `const base64 = '${base64}';
+    `const text = ${JSON.stringify(asText(bytes))};
 export function kernelModule() {
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  const bytes = new Uint8Array(${bytes.length});
+  for (let index = 0, at = 0; index < bytes.length; index++) {
+    const code = text.charCodeAt(at++);
+    bytes[index] = (code < 40 ? (code - 34) * 80 + text.charCodeAt(at++) : code) - 40;
+  }
   return new WebAssembly.Module(bytes);
 }
 `,

@@ -1,5 +1,6 @@
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
+import { measureDownload } from '../bench/probes/download.ts';
 import { ROOT } from './support/folders.ts';
 
 /** What a user's bundler makes of the built package, for a browser. */
@@ -38,4 +39,11 @@ test.each([
 
 test('files and sockets stay out of a bundle for the browser', async () => {
   expect((await bundled(SPEND)).match(/"node:\w+|ECONNREFUSED|would overwrite/g)).toBeNull();
+});
+
+// The aim is 60 KB. docs/performance.md says what stands in the way.
+test('a page needs no more than 92 KB, gzipped, before the job starts', async () => {
+  const { firstBytes, allBytes } = await measureDownload();
+  expect(firstBytes).toBeLessThanOrEqual(92_000);
+  expect(allBytes).toBeGreaterThan(firstBytes);
 });

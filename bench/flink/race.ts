@@ -1,5 +1,5 @@
 import { deepStrictEqual } from 'node:assert';
-import { type Summary, summarize } from './statistics.ts';
+import { type Summary, summarize } from '../statistics.ts';
 
 const WARM_UP_ROUNDS = 3;
 

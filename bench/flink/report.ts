@@ -1,6 +1,6 @@
 import { cpus } from 'node:os';
+import { geometricMean, type Summary } from '../statistics.ts';
 import type { Options } from './options.ts';
-import { geometricMean, type Summary } from './statistics.ts';
 import type { Work } from './work.ts';
 
 const RIVAL = 'Flink 2.3.0';

@@ -1,3 +1,4 @@
+import { measureDownload } from '../probes/download.ts';
 import { sendDelaysMs } from '../probes/send-delay.ts';
 import { startUpTimesMs } from '../probes/start-up.ts';
 import type { Row } from '../row.ts';
@@ -9,6 +10,10 @@ const SENDS = 5000;
 
 export default {
   async *readings() {
+    const { firstBytes, allBytes } = await measureDownload();
+    yield { work: 'Download before the start', unit: 'KB', ours: firstBytes / 1000, spreads: [] };
+    yield { work: 'Download, with all parts', unit: 'KB', ours: allBytes / 1000, spreads: [] };
+
     const { median, spread } = summarize(await startUpTimesMs(PROCESSES));
     yield { work: 'Start-up', unit: 'ms', ours: median, spreads: [spread] };
 
