@@ -1,6 +1,6 @@
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
-import { measureDownload } from '../bench/probes/download.ts';
+import { gzippedBytes, splitBundle } from '../bench/probes/split-bundle.ts';
 import { ROOT } from './support/folders.ts';
 
 /** What a user's bundler makes of the built package, for a browser. */
@@ -43,7 +43,9 @@ test('files and sockets stay out of a bundle for the browser', async () => {
 
 // The aim is 60 KB. docs/performance.md says what stands in the way.
 test('a page needs no more than 92 KB, gzipped, before the job starts', async () => {
-  const { firstBytes, allBytes } = await measureDownload();
-  expect(firstBytes).toBeLessThanOrEqual(92_000);
-  expect(allBytes).toBeGreaterThan(firstBytes);
+  const first = (await splitBundle()).filter(({ isFirst }) => isFirst);
+  expect(Buffer.concat(first.map(({ contents }) => contents)).includes('WebAssembly.Module(')).toBe(
+    true,
+  );
+  expect(gzippedBytes(first)).toBeLessThanOrEqual(92_000);
 });

@@ -2,7 +2,7 @@
 
 import * as fc from 'fast-check';
 import * as m from 'millrace';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { toTaggedJson } from '../src/base/tagged-json.ts';
 import { byTs, windowJob } from './support/jobs.ts';
 import { events, pipelineJob, pipelines } from './support/pipelines.ts';
@@ -197,6 +197,10 @@ test('batch mode keeps its input, and is not taken for streaming', async () => {
 });
 
 test('a parallel sequence that is rescaled halfway gives each number once', async () => {
+  // On a clock that races, a source gives way after each batch, however fast the machine is.
+  let now = Date.now();
+  const clock = vi.spyOn(Date, 'now').mockImplementation(() => (now += 10));
+  onTestFinished(() => clock.mockRestore());
   const [storage, seen] = [glassStorage(), []];
   let left = storage;
   for (const parallelism of [3, 2, 5]) {

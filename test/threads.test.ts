@@ -24,8 +24,9 @@ async function outcome(job, data, options) {
 }
 
 /** Gives the outcome, which is the same on two threads as on one. `data` makes it anew. */
-async function sameOutcome(job, data, options = {}) {
-  const alone = await outcome(job, data(), { parallelism: 2, ...options });
+async function sameOutcome(job, data, given = {}) {
+  const options = { parallelism: 2, ...given };
+  const alone = await outcome(job, data(), options);
   expect(await outcome(job, data(), { threads: jittery(job), ...options })).toStrictEqual(alone);
   return alone;
 }
@@ -139,13 +140,37 @@ describe('scanning is shared', () => {
     }
   });
 
-  test('even by a job with one subtask', async () => {
+  test.each([
+    ['and is all that is, for a job in kernels', 0, undefined, false],
+    ['with the subtasks of such a job, if it asks for some', 0, 2, true],
+    ['with the subtasks of a job that has functions', 1, undefined, true],
+  ])('%s', async (_, job, parallelism, areSubtasksShared) => {
     const calls = [];
-    const threads = pretendThreads(jobs[0], { onMessage: (message) => calls.push(message[0]) });
-    await run(jobs[0], streamOf(lines), { format: 'ndjson', parallelism: 1, threads });
-    expect(calls).toContain('scan');
-    expect(calls).not.toContain('process');
+    const threads = pretendThreads(jobs[job], { onMessage: (message) => calls.push(message[0]) });
+    await run(jobs[job], streamOf(lines), { format: 'ndjson', parallelism, threads });
+    expect([calls.includes('scan'), calls.includes('process')]).toEqual([true, areSubtasksShared]);
   });
+
+  test.each([undefined, 'bytes'])(
+    'from a stream of the type %s, whose source keeps what it may',
+    async (type) => {
+      const bytes = Buffer.from(lines);
+      const chunks = [];
+      const stream = new ReadableStream({
+        type,
+        pull(controller) {
+          const at = chunks.length * 50_000;
+          if (at >= bytes.length) return controller.close();
+          chunks.push(new Uint8Array(bytes.subarray(at, at + 50_000)));
+          controller.enqueue(chunks.at(-1));
+        },
+      });
+      const options = { format: 'ndjson', threads: jittery(jobs[0]) };
+      const { rows } = await run(jobs[0], stream, options);
+      expect(rows).toEqual((await run(jobs[0], streamOf(lines), { format: 'ndjson' })).rows);
+      expect(chunks.every(({ length }) => length > 0)).toBe(type === undefined);
+    },
+  );
 
   test('and a stream that is refused halfway is let go of, though it has fallen silent', async () => {
     let isCancelled = false;

@@ -1,6 +1,6 @@
-import { measureDownload } from '../probes/download.ts';
 import { sendDelaysMs } from '../probes/send-delay.ts';
-import { startUpTimesMs } from '../probes/start-up.ts';
+import { gzippedBytes, splitBundle } from '../probes/split-bundle.ts';
+import { startUps } from '../probes/start-up.ts';
 import type { Row } from '../row.ts';
 import { quantile, summarize } from '../statistics.ts';
 
@@ -10,12 +10,22 @@ const SENDS = 5000;
 
 export default {
   async *readings() {
-    const { firstBytes, allBytes } = await measureDownload();
-    yield { work: 'Download before the start', unit: 'KB', ours: firstBytes / 1000, spreads: [] };
-    yield { work: 'Download, with all parts', unit: 'KB', ours: allBytes / 1000, spreads: [] };
+    const files = await splitBundle();
+    for (const [work, some] of [
+      ['Download before the start', files.filter(({ isFirst }) => isFirst)],
+      ['Download with all parts', files],
+    ] as const) {
+      yield { work, unit: 'KB', ours: gzippedBytes(some) / 1000, spreads: [] };
+    }
 
-    const { median, spread } = summarize(await startUpTimesMs(PROCESSES));
-    yield { work: 'Start-up', unit: 'ms', ours: median, spreads: [spread] };
+    const times = startUps(files, PROCESSES);
+    for (const [work, part] of [
+      ['Import', 'importMs'],
+      ['First startJob', 'startMs'],
+    ] as const) {
+      const { median, spread } = summarize(times.map((one) => one[part]));
+      yield { work, unit: 'ms', ours: median, spreads: [spread] };
+    }
 
     const delays = (await sendDelaysMs(WARM_UP_SENDS + SENDS)).slice(WARM_UP_SENDS);
     for (const percentile of [50, 99]) {
