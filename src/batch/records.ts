@@ -10,8 +10,8 @@ export interface Records {
   objects(): readonly unknown[];
   /** A field's column, if there is a way to it that does not go through objects. */
   column(name: string): Column | undefined;
-  /** Present for records that were read as JSON. */
-  readonly jsonAt?: ((index: number) => string) | undefined;
+  /** For records that were read as JSON, their text. Nothing once a function could have changed them. */
+  json?(): ((index: number) => string) | undefined;
 }
 
 export function objectRecords(objects: readonly unknown[]): Records {
@@ -28,6 +28,7 @@ export function lazyRecords(
   length: number,
   make: (index: number) => unknown,
   column: Records['column'],
+  json?: Records['json'],
 ): Records {
   let objects: unknown[] | undefined;
   const makeAll = (): unknown[] => {
@@ -40,6 +41,7 @@ export function lazyRecords(
     at: (index) => (objects ? objects[index] : make(index)),
     objects: () => (objects ??= makeAll()),
     column,
+    json: () => (objects ? undefined : json?.()),
   };
 }
 
@@ -51,15 +53,9 @@ export function columnRecords(
 ): Records {
   const columns: Column[] = [];
   const cached = (field: number): Column => (columns[field] ??= columnAt(field));
-  const blank = blankRecord(names);
   return lazyRecords(
     length,
-    (index) => {
-      const record = { ...blank };
-      for (let field = 0; field < names.length; field++)
-        record[names[field]] = cached(field).valueAt(index);
-      return record;
-    },
+    recordMaker(names, (field, index) => cached(field).valueAt(index)),
     (name) => (names.includes(name) ? cached(names.indexOf(name)) : columnOf(new Array(length))),
   );
 }
@@ -70,17 +66,23 @@ export function tableRecords(
   names: readonly string[],
   fields: readonly ArrayLike<unknown>[],
 ): Records {
-  const blank = blankRecord(names);
   return lazyRecords(
     length,
-    (index) => {
-      const record = { ...blank };
-      for (let field = 0; field < names.length; field++)
-        record[names[field]] = fields[field][index];
-      return record;
-    },
+    recordMaker(names, (field, index) => fields[field][index]),
     (name) => columnOf(fields[names.indexOf(name)] ?? new Array(length)),
   );
+}
+
+function recordMaker(
+  names: readonly string[],
+  valueAt: (field: number, index: number) => unknown,
+): (index: number) => unknown {
+  const blank = blankRecord(names);
+  return (index) => {
+    const record = { ...blank };
+    for (let field = 0; field < names.length; field++) record[names[field]] = valueAt(field, index);
+    return record;
+  };
 }
 
 /** Copying a template gives every record one shape, and makes `__proto__` a field like any other. */
@@ -89,16 +91,18 @@ export function blankRecord(names: readonly string[]): Record<string, unknown> {
 }
 
 export function pickRecords(records: Records, indices: Int32Array): Records {
-  const { jsonAt } = records;
-  const picked = lazyRecords(
+  return lazyRecords(
     indices.length,
     (index) => records.at(indices[index]),
     (name) => {
       const column = records.column(name);
       return column && pickColumn(column, indices);
     },
+    () => {
+      const textAt = records.json?.();
+      return textAt && ((index) => textAt(indices[index]));
+    },
   );
-  return jsonAt ? { ...picked, jsonAt: (index) => jsonAt(indices[index]) } : picked;
 }
 
 export function fieldOf(record: unknown, name: string): unknown {

@@ -61,8 +61,9 @@ function jsonRecords(rows: ScannedRows, fields: readonly string[]): Records {
       );
       return columns[field];
     },
+    () => (index) => rows.textOf(index),
   );
-  return { ...records, jsonAt: (index) => rows.textOf(index) };
+  return records;
 }
 
 /** Quotes nothing beyond the offending byte, because how much has arrived depends on chunking. */

@@ -1,5 +1,6 @@
 // Records on their way between threads, in the cheapest form that loses nothing.
 
+import { StoredStateError } from '../base/errors.ts';
 import { objectRecords, type Records, tableRecords } from '../batch/records.ts';
 import type { Codec } from '../storage/codec/codec.ts';
 import type { Cargo } from './link.ts';
@@ -18,7 +19,7 @@ export function packRecords(
   cargo: Cargo,
   { codec, step }: { readonly codec: Codec; readonly step: string },
 ): PackedRecords {
-  const { jsonAt, length } = records;
+  const [{ length }, jsonAt] = [records, records.json?.()];
   // Parsing is then the other thread's work.
   if (jsonAt)
     return { form: 'json', text: `[${Array.from({ length }, (_, index) => jsonAt(index))}]` };
@@ -29,7 +30,13 @@ export function packRecords(
   const fields = fieldsOf(objects, names);
   if (fields) return { form: 'fields', names, fields: fields.map((one) => packField(one, cargo)) };
   const words = (): string => `a record of ${step} for another thread`;
-  return { form: 'encoded', bytes: cargo.copy(codec.encode(objects, { words, ownSteps: 1 })) };
+  try {
+    return { form: 'encoded', bytes: cargo.copy(codec.encode(objects, { words, ownSteps: 1 })) };
+  } catch (error) {
+    if (error instanceof StoredStateError)
+      error.message += ' Or run the job on one thread (--threads 1).';
+    throw error;
+  }
 }
 
 export function unpackRecords(packed: PackedRecords, length: number, codec: Codec): Records {
