@@ -1,21 +1,55 @@
 import { fileURLToPath } from 'node:url';
+import { playwright } from '@vitest/browser-playwright';
 import { defineConfig } from 'vitest/config';
+import { findChromium, QUIET_FLAGS } from './test/support/chromium.ts';
 
-const source = (path) => fileURLToPath(new URL(`src/${path}`, import.meta.url));
+const source = (path) => fileURLToPath(new URL(path, import.meta.url));
+const IN_PAGE = 'test/browser/in-page/*.test.ts';
+
+// Only a hang should time out: no test measures speed.
+const shared = { testTimeout: 120_000, hookTimeout: 120_000 };
 
 export default defineConfig({
-  resolve: {
-    alias: {
-      'millrace/testing': source('testing/index.ts'),
-      'millrace/arrow': source('formats/arrow/index.ts'),
-      'millrace/node': source('node/index.ts'),
-      millrace: source('index.ts'),
-      '#connectors': source('node/connectors/index.ts'),
-    },
-  },
   test: {
-    include: ['test/**/*.test.ts'],
-    // Only a hang should time out: no test measures speed.
-    testTimeout: 120_000,
+    maxWorkers: '100%',
+    projects: [
+      {
+        resolve: {
+          alias: {
+            'millrace/testing': source('src/testing/index.ts'),
+            'millrace/arrow': source('src/formats/arrow/index.ts'),
+            'millrace/node': source('src/node/index.ts'),
+            millrace: source('src/index.ts'),
+            '#connectors': source('src/node/connectors/index.ts'),
+          },
+        },
+        test: { ...shared, name: 'node', include: ['test/**/*.test.ts'], exclude: [IN_PAGE] },
+      },
+      {
+        // These run the built package, inside the browser.
+        resolve: {
+          alias: {
+            'millrace/browser': source('dist/browser.js'),
+            millrace: source('dist/index.js'),
+          },
+        },
+        optimizeDeps: { noDiscovery: true, include: ['fast-check'] },
+        test: {
+          ...shared,
+          name: 'chromium',
+          api: { host: '127.0.0.1' },
+          include: [IN_PAGE],
+          browser: {
+            enabled: true,
+            headless: true,
+            screenshotFailures: false,
+            instances: [{ browser: 'chromium' }],
+            provider: playwright({
+              launchOptions: { executablePath: findChromium(), args: QUIET_FLAGS },
+            }),
+          },
+        },
+      },
+    ],
   },
 });

@@ -56,13 +56,14 @@ export function kernelModule() {
 
 async function buildCode(): Promise<void> {
   for (const path of globSync(['dist/*.js', 'dist/types'])) rmSync(path, { recursive: true });
-  execSync('tsc --project src', { stdio: 'inherit' });
+  execSync('tsc --project tsconfig.types.json', { stdio: 'inherit' });
   await build({
     entryPoints: {
       index: 'src/index.ts',
       testing: 'src/testing/index.ts',
       arrow: 'src/formats/arrow/index.ts',
       node: 'src/node/index.ts',
+      browser: 'web/browser/index.ts',
       connectors: 'src/node/connectors/index.ts',
       cli: 'src/node/cli.ts',
       worker: 'src/node/threads/worker.ts',
@@ -75,7 +76,7 @@ async function buildCode(): Promise<void> {
     format: 'esm',
     platform: 'neutral',
     target: 'es2022',
-    external: ['#wasm', '#connectors', 'node:*', 'esbuild', '@uwdata/flechette'],
+    external: ['#wasm', '#connectors', 'node:*', 'esbuild', '@uwdata/flechette', 'idb'],
   });
   // No chunk has side effects, and users' bundlers warn of imports that are only there for those.
   for (const path of globSync('dist/*.js')) {
@@ -92,4 +93,8 @@ await whenStale(
   ['assembly/**/*.ts', 'src/kernel/abi.ts', 'asconfig.json'],
   buildKernels,
 );
-await whenStale('dist/index.js', ['src/**/*.ts', 'src/tsconfig.json', 'tsconfig.json'], buildCode);
+await whenStale(
+  'dist/index.js',
+  ['src/**/*.ts', 'web/browser/**/*.ts', 'tsconfig*.json'],
+  buildCode,
+);

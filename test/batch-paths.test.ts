@@ -73,3 +73,14 @@ test('an array may be used again at once, though its send has to wait halfway', 
   await Promise.all(sends);
   expect(rows).toEqual([...numbers, ...numbers]);
 });
+
+test('or even by a subscriber, while the send is under way', async () => {
+  const { running, rows } = await start(
+    jobOf((input) => input),
+    { batchSize: 2 },
+  );
+  const buffer = [1, 2, 3, 4, 5];
+  running.subscribe('out', () => buffer.splice(0));
+  await running.send('in', buffer);
+  expect(rows).toEqual([1, 2, 3, 4, 5]);
+});

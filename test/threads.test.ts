@@ -95,6 +95,20 @@ describe('records cross between threads unchanged', () => {
     );
   });
 
+  test('even from JSON, once a function has changed them', async () => {
+    const stamp = (record) => Object.assign(record, { at: record.ts + 1 }).at;
+    const job = jobOf((input) =>
+      input
+        .assignTimestampsAndWatermarks(
+          m.WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner(stamp),
+        )
+        .rebalance()
+        .map(({ at }) => at),
+    );
+    const lines = ndjson([1, 2, 3, 4].map((ts) => ({ ts })));
+    expect((await sameOutcome(job, () => lines, { format: 'ndjson' })).rows).toEqual([2, 3, 4, 5]);
+  });
+
   test('or the job says what cannot', async () => {
     class Stranger {}
     const records = [{ at: new Stranger() }, { at: new Stranger() }];
@@ -171,6 +185,17 @@ describe('scanning is shared', () => {
       expect(chunks.every(({ length }) => length > 0)).toBe(type === undefined);
     },
   );
+
+  test('and closing does not wait for the chunks that were read ahead', async () => {
+    const { running, operator } = await start(jobs[0], { threads: jittery(jobs[0]) });
+    running.subscribe('out', () => running.close());
+    const sending = running.send('in', streamOf(lines, [40_000]), { format: 'ndjson' });
+    await expect(sending).rejects.toThrow('was closed');
+    await running.close();
+    expect((await operator('input')).recordsIn).toBeLessThanOrEqual(
+      lines.slice(0, 80_000).split('\n').length,
+    );
+  });
 
   test('and a stream that is refused halfway is let go of, though it has fallen silent', async () => {
     let isCancelled = false;

@@ -42,6 +42,7 @@ export function defineJob(build: (env: StreamExecutionEnvironment) => void): Job
 export async function startJob(job: Job, options: StartOptions = {}): Promise<RunningJob> {
   checkInstance('startJob()', job, Job, 'what defineJob() gives');
   checkStartOptions('startJob()', options);
+  if (options.storage?.share) return options.storage.share(job, options) as Promise<RunningJob>;
   const replan = (): Plan => job.plan(options);
   return new LocalJob(replan(), { replan, options, clock: systemClock() }).open();
 }

@@ -9,17 +9,15 @@ import type { Parcel } from './parcel.ts';
 
 type Values = readonly unknown[] | NumberArray | BigInt64Array | BigUint64Array;
 
-/** The first `skipped` records are passed over. Between parcels, an array may give way to its copy. */
+/** The first `skipped` records are passed over. */
 export function* recordParcels(
-  source: { readonly records: Iterable<unknown> },
+  records: Iterable<unknown>,
   batchSize: number,
   skipped = 0,
 ): Generator<Parcel> {
-  const { records } = source;
   if (Array.isArray(records)) {
-    for (let start = skipped, { length } = records; start < length; start += batchSize) {
-      const end = Math.min(start + batchSize, length);
-      yield parcelOf(objectRecords((source.records as unknown[]).slice(start, end)), start);
+    for (let start = skipped; start < records.length; start += batchSize) {
+      yield parcelOf(objectRecords(records.slice(start, start + batchSize)), start);
     }
     return;
   }

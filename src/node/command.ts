@@ -4,9 +4,9 @@ import { describe, listOf } from '../base/errors.ts';
 import { BYTE_FORMATS, type ByteFormat } from '../formats/byte-formats.ts';
 import { MOST_KEY_GROUPS, RuntimeExecutionMode } from '../graph/nodes.ts';
 import { ERROR_POLICIES, type ErrorPolicy } from '../runtime/options.ts';
+import { MOST_THREADS } from '../threads/crew.ts';
 import { OUTPUT_FORMATS, type OutputFormat } from './row-writers.ts';
 import { STATE_OPTIONS, type StateFlags, stateFlagsIn } from './state-flags.ts';
-import { MOST_THREADS } from './threads/worker-threads.ts';
 import { UsageError } from './usage-error.ts';
 
 export { UsageError };

@@ -1,2 +1,3 @@
+export type { WorkerThreadsOptions } from '../threads/crew.ts';
 export { directoryStorage } from './storage/directory-storage.ts';
-export { type WorkerThreadsOptions, workerThreads } from './threads/worker-threads.ts';
+export { workerThreads } from './threads/worker-threads.ts';

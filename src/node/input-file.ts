@@ -2,10 +2,12 @@ import { constants, createReadStream, openSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
+import { LARGEST_CHUNK_BYTES } from '../threads/read-ahead.ts';
 import { STANDARD } from './bindings.ts';
 import { fileError } from './failure.ts';
 
-export const CHUNK_BYTES = 2 ** 20;
+/** The most that can go to another thread without a copy. */
+export const CHUNK_BYTES = LARGEST_CHUNK_BYTES;
 
 type Chunks = AsyncIterableIterator<Uint8Array>;
 

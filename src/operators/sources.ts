@@ -27,7 +27,7 @@ export function collectionFeed(
   let shares: readonly Share[] = [{ part: subtask, parts: parallelism, taken: 0 }];
   function* parcels(): Generator<Parcel> {
     for (const [index, { part, parts, taken }] of shares.entries()) {
-      for (const parcel of recordParcels({ records: recordsOf(part, parts) }, batchSize, taken)) {
+      for (const parcel of recordParcels(recordsOf(part, parts), batchSize, taken)) {
         const before = shares;
         const bookmarkAt = (more: number): Share[] =>
           before.with(index, { part, parts, taken: before[index].taken + more });

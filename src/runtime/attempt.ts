@@ -7,7 +7,7 @@ import type { Plan, Source } from '../plan/plan.ts';
 import { Loans } from '../state/loans.ts';
 import { OperatorStore } from '../state/operator-store.ts';
 import { DAY_MS, toMs } from '../time/duration.ts';
-import type { Clock } from './clock.ts';
+import { type Clock, giveWay } from './clock.ts';
 import type { Keeper } from './durable/keeper.ts';
 import type { Hosting } from './hosting.ts';
 import { Inlet } from './inlet.ts';
@@ -113,6 +113,7 @@ export class Attempt {
   /** It needs the turn. */
   *push(source: Source, parcel: Parcel): Steps {
     const { scheduler, machine } = this;
+    yield giveWay();
     yield scheduler.until(() => machine.hasRoom);
     scheduler.checkRunning();
     scheduler.guard(() => machine.push(source, 0, parcel));

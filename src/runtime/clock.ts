@@ -1,4 +1,4 @@
-import { LONGEST_DELAY_MS } from '../time/duration.ts';
+import type { Progress } from '../base/turns.ts';
 
 /** Processing time, as a host supplies it. */
 export interface Clock {
@@ -7,20 +7,48 @@ export interface Clock {
   setAlarm(time: number, ring: () => void): void;
 }
 
-/** An alarm too far off for `setTimeout` rings early, and is simply set again. */
+/** A timeout does not count the time that a machine sleeps, so an alarm looks at the clock this often. */
+const LONGEST_NAP_MS = 1000;
+const TIME_SLICE_MS = 10;
+/** In a page, or in one of its Workers. */
+const isInBrowser = 'document' in globalThis || 'importScripts' in globalThis;
+
 export function systemClock(): Clock {
   let timeout: ReturnType<typeof setTimeout> | undefined;
-  return {
-    now: () => Date.now(),
-    setAlarm(time, ring) {
-      clearTimeout(timeout);
-      if (time < Infinity)
-        timeout = setTimeout(ring, Math.max(0, Math.min(time - Date.now(), LONGEST_DELAY_MS)));
-    },
+  const setAlarm: Clock['setAlarm'] = (time, ring) => {
+    clearTimeout(timeout);
+    if (time === Infinity) return;
+    const delayMs = Math.max(0, time - Date.now());
+    timeout =
+      delayMs > LONGEST_NAP_MS
+        ? setTimeout(setAlarm, LONGEST_NAP_MS, time, ring)
+        : setTimeout(ring, delayMs);
   };
+  return { now: () => Date.now(), setAlarm };
 }
 
 /** Lets timers and I/O have a turn, which a chain of promises alone never does. */
 export function nextTask(): Promise<unknown> {
-  return new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
+  if (!isInBrowser)
+    return new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
+  // A browser delays timeouts, in a hidden tab by as much as a minute.
+  const { port1, port2 } = new MessageChannel();
+  port2.postMessage(null);
+  return new Promise((resolve) => {
+    port1.onmessage = resolve;
+  }).finally(() => port1.close());
+}
+
+let slice: { readonly endsAt: number; readonly over: Promise<void> } | undefined;
+
+/** In a browser, has long work wait for the next task now and then, so that the page can respond. */
+export function giveWay(): Progress {
+  if (!isInBrowser) return undefined;
+  slice ??= {
+    endsAt: Date.now() + TIME_SLICE_MS,
+    over: nextTask().then(() => {
+      slice = undefined;
+    }),
+  };
+  return Date.now() < slice.endsAt ? undefined : slice.over;
 }

@@ -1,4 +1,5 @@
 import { messageOf } from '../base/errors.ts';
+import { warnOnConsole } from '../base/warn.ts';
 import type { Crew } from './crew.ts';
 import type { Machine } from './machine.ts';
 import { DEFAULT_BATCH_SIZE, type ErrorPolicy, THREADED_BATCH_SIZE } from './options.ts';
@@ -46,10 +47,6 @@ export function consoleHost(
       }
     },
   };
-}
-
-function warnOnConsole(message: string): void {
-  console.warn('%s', `millrace: ${message}`);
 }
 
 function randomSeed(): Uint8Array {

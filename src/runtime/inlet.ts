@@ -1,8 +1,9 @@
 import { MillraceError } from '../base/errors.ts';
+import { objectRecords } from '../batch/records.ts';
 import type { ByteFormat } from '../formats/byte-formats.ts';
 import type { ReaderSettings } from '../formats/byte-reader.ts';
 import type { KnownColumns } from '../formats/csv/column-types.ts';
-import { columnParcels, recordParcels } from '../formats/in-memory.ts';
+import { columnParcels, parcelOf, recordParcels } from '../formats/in-memory.ts';
 import { openerOf } from '../formats/load-format.ts';
 import { describePlace, type Parcel } from '../formats/parcel.ts';
 import type { Chunks, ParcelReader } from '../formats/parcel-reader.ts';
@@ -27,19 +28,12 @@ export class Inlet {
   /** The format of bytes must have been loaded. */
   parcelsOf(payload: MemoryPayload): Iterable<Parcel> {
     const { batchSize } = this.#machine.host;
-    if (payload.kind === 'records') return recordParcels(payload, batchSize);
+    if (payload.kind === 'batches')
+      return payload.batches.map((batch, at) => parcelOf(objectRecords(batch), at * batchSize));
+    if (payload.kind === 'records') return recordParcels(payload.records, batchSize);
     if (payload.kind === 'columns') return columnParcels(payload.table, batchSize);
 
-    // All is parsed before any is processed, so that a syntax error refuses the whole send.
-    const { label } = this.source;
-    return Array.from(this.openFile(payload.format, label).read(payload.bytes, true), (parcel) => {
-      const [index, fault] = parcel.faults.inOrder().find(([, { isSyntax }]) => isSyntax) ?? [];
-      if (index === undefined) return parcel;
-      const place = describePlace({ label, unit: 'line' }, parcel.positionOf(index));
-      throw new MillraceError(
-        `Cannot read ${place}: ${fault?.reason} Nothing of this send was taken.`,
-      );
-    });
+    return this.#parse(payload.format, payload.bytes);
   }
 
   /** What `reader` makes of each of a file's chunks, and of their end. */
@@ -67,5 +61,20 @@ export class Inlet {
         this.#machine.warn(`${this.source.label} ${topic}`, `${label} ${message}`),
     };
     return openerOf(format)(settings, this.knownColumns);
+  }
+
+  /** Throws at the first syntax error. */
+  *#parse(format: ByteFormat, bytes: Uint8Array): Generator<Parcel> {
+    const { label } = this.source;
+    for (const parcel of this.openFile(format, label).read(bytes, true)) {
+      const [index, fault] = parcel.faults.inOrder().find(([, { isSyntax }]) => isSyntax) ?? [];
+      if (index !== undefined) {
+        const place = describePlace({ label, unit: 'line' }, parcel.positionOf(index));
+        throw new MillraceError(
+          `Cannot read ${place}: ${fault?.reason} Nothing of this send was taken.`,
+        );
+      }
+      yield parcel;
+    }
   }
 }

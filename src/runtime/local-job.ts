@@ -1,5 +1,5 @@
 import { checkChoice, checkCount, checkFunction, checkOptions } from '../base/checks.ts';
-import { describe, listOf, MillraceError, messageOf } from '../base/errors.ts';
+import { describe, MillraceError, messageOf } from '../base/errors.ts';
 import { hasMethod } from '../base/functions.ts';
 import { type Progress, runSteps } from '../base/turns.ts';
 import { DEAD_LETTERS } from '../graph/nodes.ts';
@@ -13,7 +13,8 @@ import type { Inlet } from './inlet.ts';
 import { InputOrder } from './input-order.ts';
 import { checkRunOptions } from './options.ts';
 import { OutputLog, type Page } from './output-log.ts';
-import { detach, payloadOf } from './payload.ts';
+import { payloadOf } from './payload.ts';
+import { portNamed } from './ports.ts';
 import type {
   ReadOptions,
   RunningJob,
@@ -42,7 +43,7 @@ export function checkStartOptions(
   ]);
   if (options.threads !== undefined && !hasMethod(options.threads, 'hire')) {
     throw new MillraceError(
-      `The option threads must be what workerThreads() from millrace/node gives, not ${describe(options.threads)}.`,
+      `The option threads must be what workerThreads() from millrace/node or millrace/browser gives, not ${describe(options.threads)}.`,
     );
   }
   checkCount('The option outputRetention', options.outputRetention, 0);
@@ -56,7 +57,7 @@ export type LocalHosting = Pick<Hosting, 'replan' | 'options' | 'clock' | 'onUns
 export class LocalJob implements RunningJob {
   protected readonly supervisor: Supervisor;
   readonly #order: InputOrder;
-  readonly #outputs = new Map<string, OutputLog>();
+  protected readonly outputLogs = new Map<string, OutputLog>();
   #hasStarted = false;
   /** Whether `finish` or `close` has been called, whatever has come of that so far. */
   #ending: 'finished' | 'closed' | undefined;
@@ -65,7 +66,7 @@ export class LocalJob implements RunningJob {
 
   constructor(plan: Plan, hosting: LocalHosting) {
     const { options } = hosting;
-    const outputs = this.#outputs;
+    const outputs = this.outputLogs;
     const retainedRows = options.outputRetention ?? DEFAULT_RETAINED_ROWS;
     const surroundings = consoleHost(options, 'dead-letter', (name, rows) =>
       outputs.get(name)?.append(rows),
@@ -82,15 +83,15 @@ export class LocalJob implements RunningJob {
     this.supervisor = new Supervisor(plan, { ...hosting, surroundings, outputs, onAttempt });
   }
 
-  /** Opens the job's functions. Its own sources start a moment later, so the caller can subscribe. */
-  async open(): Promise<this> {
+  /** Opens the job's functions. Its own sources start a moment after `cue`, so there is time to subscribe. */
+  async open(cue?: Promise<unknown>): Promise<this> {
     await this.supervisor.open();
     const { machine, pump } = this.supervisor.attempt;
     // A timer or a source can fail the job when nobody is waiting to be told.
     this.supervisor.done.catch((error) =>
       machine.host.warn(`The job has failed. ${messageOf(error)}`),
     );
-    if (pump.hasSources) setTimeout(() => this.#start());
+    if (pump.hasSources) Promise.resolve(cue).then(() => setTimeout(() => this.#start()));
     return this;
   }
 
@@ -103,7 +104,7 @@ export class LocalJob implements RunningJob {
         `The id of a send must be a string that is not empty, not ${describe(id)}.`,
       );
     }
-    const payload = payloadOf(data, format);
+    const payload = payloadOf(data, format, this.supervisor.attempt.machine.host.batchSize);
     const cancellation = payload.kind === 'stream' ? new AbortController() : undefined;
     const comesAfter = this.#ending;
     let send!: Send;
@@ -117,9 +118,7 @@ export class LocalJob implements RunningJob {
     const isEndless = payload.kind === 'stream' && !payload.isFinite && id === undefined;
     if (cancellation) this.#order.streams.set(cancellation, { turns, isEndless });
     try {
-      const progress = turns.take(() => this.#withAttempt(run));
-      if (progress) detach(payload);
-      await progress;
+      await turns.take(() => this.#withAttempt(run));
     } finally {
       if (cancellation) this.#order.streams.delete(cancellation);
       cancellation?.abort();
@@ -136,14 +135,14 @@ export class LocalJob implements RunningJob {
   ): () => void {
     checkOptions('subscribe()', options, ['after']);
     checkFunction('The second argument of subscribe()', listener);
-    const log = portNamed('output', output, this.#outputs);
+    const log = portNamed('output', output, this.outputLogs);
     return log.subscribe((rows, cursor) => listener(rows as Row[], cursor), options.after);
   }
 
   async read<Row>(output: string, options: ReadOptions = {}): Promise<Page<Row>> {
     checkOptions('read()', options, ['after', 'limit']);
     checkCount('The option limit', options.limit, 0);
-    const log = portNamed('output', output, this.#outputs);
+    const log = portNamed('output', output, this.outputLogs);
     const headStart = this.#start();
     if (headStart) await headStart;
     return log.read(options.after, options.limit) as Page<Row>;
@@ -255,12 +254,4 @@ export class LocalJob implements RunningJob {
     for (const turns of this.#order.inputs.values()) turns.take(() => headStart);
     return headStart;
   }
-}
-
-function portNamed<Port>(kind: string, name: string, ports: ReadonlyMap<string, Port>): Port {
-  const port = ports.get(name);
-  if (port) return port;
-  throw new MillraceError(
-    `The job has no ${kind} named ${describe(name)}. It has ${listOf(ports.keys())}.`,
-  );
 }

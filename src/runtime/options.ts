@@ -62,7 +62,7 @@ const RUN_OPTIONS = [
 export function checkStorage(what: string, storage: unknown): void {
   if (storage === undefined || hasMethod(storage, 'open')) return;
   throw new MillraceError(
-    `${what} must be a Storage, such as directoryStorage(path) from millrace/node, not ${describe(storage)}.`,
+    `${what} must be a Storage, such as directoryStorage(path) from millrace/node or indexedDbStorage(name) from millrace/browser, not ${describe(storage)}.`,
   );
 }
 

@@ -27,6 +27,11 @@ export class OutputLog {
     this.#warn = warn;
   }
 
+  /** The cursor that comes after all its rows so far. */
+  get end(): string {
+    return this.#cursorAt(this.#end);
+  }
+
   append(rows: readonly unknown[]): void {
     this.#chunks.push({ start: this.#end, rows });
     this.#end += rows.length;

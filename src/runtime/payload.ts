@@ -11,7 +11,8 @@ const MAX_BODY_BYTES = 2 ** 30;
 export type Payload = MemoryPayload | StreamPayload;
 
 export type MemoryPayload =
-  | { readonly kind: 'records'; records: Iterable<unknown> }
+  | { readonly kind: 'records'; readonly records: Iterable<unknown> }
+  | { readonly kind: 'batches'; readonly batches: readonly unknown[][] }
   | { readonly kind: 'columns'; readonly table: unknown }
   | { readonly kind: 'bytes'; readonly format: ByteFormat; readonly bytes: Uint8Array };
 
@@ -23,7 +24,11 @@ export interface StreamPayload {
   readonly isFinite: boolean;
 }
 
-export function payloadOf(data: unknown, format: ByteFormat | 'columns' | undefined): Payload {
+export function payloadOf(
+  data: unknown,
+  format: ByteFormat | 'columns' | undefined,
+  batchSize: number,
+): Payload {
   checkChoice('The option format', format, [...BYTE_FORMATS, 'columns']);
   if (format === 'columns') return { kind: 'columns', table: data };
   const stream =
@@ -36,6 +41,7 @@ export function payloadOf(data: unknown, format: ByteFormat | 'columns' | undefi
         `send() needs a format for text or bytes, such as { format: 'ndjson' }. It reads ${listOf(BYTE_FORMATS)}.`,
       );
     }
+    if (Array.isArray(data)) return { kind: 'batches', batches: batchesOf(data, batchSize) };
     if (isIterable(data)) return { kind: 'records', records: data };
     const advice = isPlainObject(data)
       ? " Send one record as [record], or columns with { format: 'columns' }."
@@ -63,10 +69,12 @@ export function payloadOf(data: unknown, format: ByteFormat | 'columns' | undefi
   return { kind: 'bytes', format, bytes };
 }
 
-/** For a send that has to wait, because its caller may use an array again as soon as `send` returns. */
-export function detach(payload: Payload): void {
-  if (payload.kind === 'records' && Array.isArray(payload.records))
-    payload.records = payload.records.slice();
+/** Its caller may use an array again at once. Small copies are far cheaper than one large one. */
+function batchesOf(records: readonly unknown[], batchSize: number): unknown[][] {
+  const batches: unknown[][] = [];
+  for (let at = 0; at < records.length; at += batchSize)
+    batches.push(records.slice(at, at + batchSize));
+  return batches;
 }
 
 /** A stream's chunks as bytes. It is cancelled if their loop is left early, or on `signal`. */

@@ -17,7 +17,7 @@ export interface StartOptions extends RunOptions {
    * `'checkpoint'`, it is once the state behind them is stored.
    */
   readonly commit?: 'log' | 'checkpoint';
-  /** Without these, all subtasks share one thread. Their count is the default `parallelism`. */
+  /** Without these, all subtasks share one thread. */
   readonly threads?: Threads;
 }
 

@@ -3,6 +3,7 @@ import { type Progress, runSteps, type Steps } from '../base/turns.ts';
 import { loadFormat } from '../formats/load-format.ts';
 import type { Parcel } from '../formats/parcel.ts';
 import type { Attempt } from './attempt.ts';
+import { giveWay } from './clock.ts';
 import type { Inlet } from './inlet.ts';
 import { chunksOf, type Payload, type StreamPayload } from './payload.ts';
 import { stoppedError } from './scheduler.ts';
@@ -84,8 +85,7 @@ export class Send {
   *#whole(payload: Payload): Steps {
     const { scheduler, machine, keeper, clock } = this.#attempt;
     const { id, inlet } = this.#context;
-    const canBreakOff =
-      payload.kind === 'stream' || (payload.kind === 'records' && !Array.isArray(payload.records));
+    const canBreakOff = payload.kind === 'stream' || payload.kind === 'records';
     const isTransaction = canBreakOff || machine.stopsAtFault;
 
     // Within its turn, so that no later call overtakes it.
@@ -100,6 +100,7 @@ export class Send {
     if (isTransaction) machine.begin();
     try {
       if (payload.kind === 'stream') yield this.#readStream(payload, (push) => push());
+      else if (payload.kind === 'bytes') yield* this.#pushWhenAllParse(inlet.parcelsOf(payload));
       else yield* this.#push(inlet.parcelsOf(payload));
       yield isTransaction || isLogged ? scheduler.settle() : scheduler.drain();
       scheduler.checkRunning();
@@ -171,8 +172,21 @@ export class Send {
   ): Promise<void> {
     const { inlet, signal } = this.#context;
     const reader = inlet.openFile(format, inlet.source.label);
-    for await (const parcels of inlet.readAll(reader, chunksOf(stream, signal as AbortSignal)))
+    for await (const parcels of inlet.readAll(reader, chunksOf(stream, signal as AbortSignal))) {
+      // Chunks that were read ahead know nothing of it.
+      signal?.throwIfAborted();
       await schedule(() => runSteps(this.#push(parcels)));
+    }
+  }
+
+  /** So that a syntax error refuses the whole send. */
+  *#pushWhenAllParse(parsing: Iterable<Parcel>): Steps {
+    const parcels: Parcel[] = [];
+    for (const parcel of parsing) {
+      parcels.push(parcel);
+      yield giveWay();
+    }
+    yield* this.#push(parcels);
   }
 
   *#push(parcels: Iterable<Parcel>): Steps {

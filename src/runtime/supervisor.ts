@@ -32,7 +32,7 @@ export class Supervisor {
   readonly #delayEnded = new Signal();
   #restarts = 0;
   #hasStarted = false;
-  #stop: 'close' | 'cancel' | undefined;
+  #stop: 'close' | 'cancel' | 'abandon' | undefined;
   #isCrashing = false;
   #ending: Ending | undefined;
   #failure: unknown;
@@ -129,6 +129,13 @@ export class Supervisor {
     this.#delayEnded.notify();
     if (!this.#isBetweenAttempts) this.attempt.scheduler.stop('closed');
     return this.done;
+  }
+
+  /** Fails at once and for good, because the job is to go on elsewhere. */
+  abandon(reason: unknown): void {
+    this.#stop = 'abandon';
+    this.#delayEnded.notify();
+    this.attempt?.scheduler.fail(reason);
   }
 
   /** Drops the attempt as a crash would, for another to follow. Without storage, it takes a savepoint. */

@@ -11,6 +11,8 @@ import { formatMs, LONGEST_DELAY_MS } from '../time/duration.ts';
 export interface Storage {
   /** Rejects while it is open elsewhere. A process that dies must not keep it open. */
   open(): Promise<OpenStorage>;
+  /** @internal Takes the place of `startJob`, for storage on which several may start one job. */
+  share?(job: unknown, options: unknown): Promise<unknown>;
 }
 
 /** The engine makes one call at a time. */

@@ -1,6 +1,7 @@
 // The first thread runs the machine: it reads sources, keeps time, merges and deals out at every
 // exchange, and has the sinks. Other threads only run operators and scan, so threads never show in results.
 
+import { checkCount, checkOptions } from '../base/checks.ts';
 import { MillraceError } from '../base/errors.ts';
 import { Parameters } from '../base/parameters.ts';
 import type { Parcel } from '../formats/parcel.ts';
@@ -22,6 +23,18 @@ import { type Briefing, outlineOf } from './protocol.ts';
 import { readAhead } from './read-ahead.ts';
 import { StandIn } from './stand-in.ts';
 import { Thread } from './thread.ts';
+
+export const MOST_THREADS = 256;
+
+export interface WorkerThreadsOptions {
+  /** How many threads the job has, counting the one that starts it. The default is one for each core. */
+  readonly count?: number;
+}
+
+export function checkThreadOptions(options: WorkerThreadsOptions): void {
+  checkOptions('workerThreads()', options, ['count']);
+  checkCount('The option count', options.count, 1, MOST_THREADS);
+}
 
 /** `connect` starts a thread that calls `serve`. Each attempt of a job has its own. */
 export function threadsOver(count: number, connect: () => Link): Threads {

@@ -1,12 +1,14 @@
 // A structured clone of an error loses its class and its own fields, and fails if they are not data.
 
 import { JobError, MillraceError, StoredStateError } from '../base/errors.ts';
+import { RecordError } from '../runtime/record-error.ts';
 import { plainCodec } from '../storage/codec/codec.ts';
 
 /** Each comes before those that it extends. */
 const CLASSES = [
   StoredStateError,
   JobError,
+  RecordError,
   MillraceError,
   TypeError,
   RangeError,
@@ -35,5 +37,6 @@ export function packError(thrown: unknown, causesLeft = 8): PackedError {
 export function unpackError({ kind, fields, cause }: PackedError): unknown {
   const [own] = plainCodec.decode<Error[]>(fields);
   if (kind < 0) return own;
-  return Object.assign(new CLASSES[kind](own.message, cause && { cause: unpackError(cause) }), own);
+  const options = cause && { cause: unpackError(cause) };
+  return Object.assign(Reflect.construct(Error, [own.message, options], CLASSES[kind]), own);
 }

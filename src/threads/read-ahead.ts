@@ -10,7 +10,7 @@ import { Cargo } from './link.ts';
 import type { ScannedChunk } from './scan-chunk.ts';
 import type { Thread } from './thread.ts';
 
-const LARGEST_CHUNK_BYTES = 2 ** 20;
+export const LARGEST_CHUNK_BYTES = 2 ** 20;
 /** Scanning less than this takes no longer than sending it. */
 const SMALLEST_SENT_BYTES = 16 * 1024;
 const QUEUED_FOR_EACH_THREAD = 4;

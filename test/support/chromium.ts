@@ -28,24 +28,26 @@ function installCommands() {
   ];
 }
 
-/** Launches the Chromium or Chrome that is here, after installing one if there is none. */
-export async function launchChromium(args: string[] = []) {
-  const failures = [];
+export const QUIET_FLAGS = ['--disable-quic', '--disable-background-networking'];
+
+function works(path: string): boolean {
+  return process.platform === 'win32' || spawnSync(path, ['--version']).status === 0;
+}
+
+/** The Chromium or Chrome that is here, after installing one if there is none. */
+export function findChromium(): string {
   for (const install of [undefined, ...installCommands()]) {
     if (install) {
       console.error(`No working Chromium was found. Running: ${install}`);
       const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
       spawnSync(install, { shell: true, stdio: ['ignore', 'ignore', 'inherit'], env });
     }
-    for (const executablePath of candidates()) {
-      try {
-        return await chromium.launch({ executablePath, args });
-      } catch (error) {
-        failures.push(`${executablePath}: ${(error as Error).message.split('\n')[0]}`);
-      }
-    }
+    const path = candidates().find(works);
+    if (path) return path;
   }
-  throw new Error(
-    ['Could not start Chromium. Install it, or set CHROME_PATH.', ...failures].join('\n'),
-  );
+  throw new Error('Could not find a working Chromium. Install it, or set CHROME_PATH.');
+}
+
+export function launchChromium(args: string[] = []) {
+  return chromium.launch({ executablePath: findChromium(), args: [...QUIET_FLAGS, ...args] });
 }

@@ -2,18 +2,10 @@ import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Worker, workerData } from 'node:worker_threads';
-import { checkCount, checkOptions } from '../../base/checks.ts';
 import { describe, MillraceError } from '../../base/errors.ts';
 import type { Threads } from '../../runtime/crew.ts';
-import { threadsOver } from '../../threads/crew.ts';
+import { checkThreadOptions, threadsOver, type WorkerThreadsOptions } from '../../threads/crew.ts';
 import type { Link } from '../../threads/link.ts';
-
-export const MOST_THREADS = 256;
-
-export interface WorkerThreadsOptions {
-  /** How many threads the job has, counting the one that starts it. The default is one for each core. */
-  readonly count?: number;
-}
 
 /** What a worker is started with. */
 export interface WorkerData {
@@ -31,8 +23,7 @@ export interface WorkerData {
  * const running = await startJob(job, { threads });
  */
 export function workerThreads(module: URL | string, options: WorkerThreadsOptions = {}): Threads {
-  checkOptions('workerThreads()', options, ['count']);
-  checkCount('The option count', options.count, 1, MOST_THREADS);
+  checkThreadOptions(options);
   if (!(module instanceof URL) && typeof module !== 'string') {
     throw new MillraceError(
       `workerThreads() takes the URL or path of the job's module, not ${describe(module)}.`,

@@ -98,7 +98,8 @@ export class InputLog {
   /** Before a send, while its data is as it was given. Says whether the send is logged. */
   begin({ source }: Inlet, payload: Payload): boolean {
     const { machine, codec } = this.#settings;
-    const bytes = this.isOn && !this.gap && isSmall(payload) && codec.tryToEncode(payload);
+    const logged = this.isOn && !this.gap && asLogged(payload);
+    const bytes = logged && codec.tryToEncode(logged);
     const { now, deafMs } = machine;
     if (bytes) this.#send = { now, deafMs, send: { input: source.name, payload: bytes } };
     else this.skip();
@@ -185,11 +186,21 @@ export class InputLog {
   }
 }
 
-function isSmall(payload: Payload): payload is MemoryPayload {
-  if (payload.kind === 'stream') return false;
-  if (payload.kind === 'bytes') return payload.bytes.length <= MOST_LOGGED_BYTES;
-  const lists = payload.kind === 'records' ? [payload.records] : Object.values(payload.table ?? {});
-  const isList = (list: unknown): list is unknown[] =>
-    Array.isArray(list) || ArrayBuffer.isView(list);
-  return lists.every((list) => isList(list) && list.length <= MOST_LOGGED_RECORDS);
+/** Nothing if it is too large to log, or can be read only once. */
+function asLogged(payload: Payload): MemoryPayload | undefined {
+  if (payload.kind === 'bytes')
+    return payload.bytes.length <= MOST_LOGGED_BYTES ? payload : undefined;
+  if (payload.kind === 'columns') {
+    const isSmallList = (list: unknown): boolean =>
+      (Array.isArray(list) || ArrayBuffer.isView(list)) &&
+      (list as unknown[]).length <= MOST_LOGGED_RECORDS;
+    return Object.values(payload.table ?? {}).every(isSmallList) ? payload : undefined;
+  }
+  if (payload.kind !== 'batches') return undefined;
+  const records: unknown[] = [];
+  for (const batch of payload.batches) {
+    if (records.length + batch.length > MOST_LOGGED_RECORDS) return undefined;
+    for (const record of batch) records.push(record);
+  }
+  return { kind: 'records', records };
 }

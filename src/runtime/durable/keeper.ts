@@ -124,6 +124,12 @@ export class Keeper implements Overseer {
     return this.#next;
   }
 
+  /** Takes the next timed checkpoint now, if there would be one. */
+  checkpointNews(): void {
+    this.#dueAt = -Infinity;
+    this.attempt.scheduler.nextTick();
+  }
+
   /** A savepoint is a checkpoint too, so the rows behind its state have been published. */
   savepoint(): Promise<Bytes> {
     return this.#enqueue(true) as Promise<Bytes>;

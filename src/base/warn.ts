@@ -1,0 +1,3 @@
+export function warnOnConsole(message: string): void {
+  console.warn('%s', `millrace: ${message}`);
+}
