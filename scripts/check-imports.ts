@@ -32,17 +32,27 @@ const HOST_IMPORTS: Record<string, string> = { '#wasm': 'kernel', '#connectors':
 /** Packages that run on every host, and the folder that may import each. */
 const LIBRARIES: Record<string, string> = { '@uwdata/flechette': 'src/formats/arrow/' };
 
-/** What is wrong with one file of src/, by its path from the root of the project. */
+function importsIn(source: string): string[] {
+  const imports = source.matchAll(
+    /^(?:(?:import|export)\b[^;']*\bfrom |import )'([^']+)'|\bimport\('([^']+)'\)/gm,
+  );
+  return Array.from(imports, ([, named, dynamic]) => named ?? dynamic);
+}
+
+function browserViolationsIn(path: string, source: string): string[] {
+  return importsIn(source)
+    .filter((target) => target.startsWith('node:') || target.includes('/src/node/'))
+    .map((target) => `${path} imports ${target}, which a browser does not have.`);
+}
+
+/** What is wrong with one file of src/ or web/, by its path from the root of the project. */
 export function violationsIn(path: string, source: string): string[] {
+  if (path.startsWith('web/')) return browserViolationsIn(path, source);
   const layer = path.split('/')[1];
   if (!LAYERS.includes(layer))
     return [`${path} is in no layer. Add its folder to scripts/check-imports.ts.`];
 
-  const imports = source.matchAll(
-    /^(?:(?:import|export)\b[^;']*\bfrom |import )'([^']+)'|\bimport\('([^']+)'\)/gm,
-  );
-  const violations = [...imports].flatMap(([, named, dynamic]) => {
-    const target = named ?? dynamic;
+  const violations = importsIn(source).flatMap((target) => {
     if (target in LIBRARIES && path.startsWith(LIBRARIES[target])) return [];
     if (!target.startsWith('.')) {
       const isAllowed =
@@ -61,7 +71,7 @@ export function violationsIn(path: string, source: string): string[] {
 }
 
 if (import.meta.main) {
-  const violations = globSync('src/**/*.ts').flatMap((path) =>
+  const violations = globSync('{src,web}/**/*.ts').flatMap((path) =>
     violationsIn(path.replaceAll('\\', '/'), readFileSync(path, 'utf8')),
   );
   for (const violation of violations) console.error(violation);

@@ -9,6 +9,7 @@ test.each([
   ['src/runtime/a.ts', "import 'node:fs';", 'every host'],
   ['src/formats/a.ts', "import '@uwdata/flechette';", 'every host'],
   ['src/operators/a.ts', 'kernel.wasm.allocate(1);', 'touches WebAssembly'],
+  ['web/browser/a.ts', "import '../../src/node/cli.ts';", 'a browser does not have'],
   ['src/utils/a.ts', '', 'no layer'],
 ])('the import check catches %s with %j', (path, source, message) => {
   expect(violationsIn(path, source)).toEqual([expect.stringContaining(message)]);

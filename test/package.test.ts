@@ -1,10 +1,14 @@
 // The package as users get it, in a folder outside the checkout.
 
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { expect, test } from 'vitest';
+import { createServer } from 'vite';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { serveFiles } from './browser/site.ts';
+import { launchChromium } from './support/chromium.ts';
 import { ROOT, scratchFolder } from './support/folders.ts';
 
 const INSTALLING = { timeout: 480_000 };
@@ -61,14 +65,47 @@ function expectJobToRun(project) {
 const install = (project, ...specs) =>
   shell(project, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...specs);
 
+const packed = mkdtempSync(join(tmpdir(), 'millrace-pack-'));
+afterAll(() => rmSync(packed, { recursive: true }));
+
+function tarball() {
+  if (readdirSync(packed).length === 0) shell(ROOT, 'npm', 'pack', '--pack-destination', packed);
+  return join(packed, readdirSync(packed)[0]);
+}
+
+/** The files of the example in the manual, each of which has its name in its first line. */
+function pageProject() {
+  const manual = readFileSync(join(ROOT, 'docs/browser.md'), 'utf8');
+  const blocks = manual.matchAll(/^```\w+\n(?:<!--|\/\/) (\S+).*?\n(.*?)^```/gms);
+  const project = scratchFolder({
+    'package.json': '{ "private": true, "type": "module" }',
+    ...Object.fromEntries(Array.from(blocks, ([, name, text]) => [name, text])),
+  });
+  install(project, tarball());
+  return project;
+}
+
+async function expectClicksToCount(url) {
+  const browser = await launchChromium();
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage();
+  const shows = (text) =>
+    expect.poll(() => page.textContent('#counts'), { timeout: 60_000 }).toBe(text);
+  for (const [before, after] of [
+    ['No clicks yet', 'BUTTON,1'],
+    ['BUTTON,1', 'BUTTON,2'],
+  ]) {
+    await page.goto(url);
+    await shows(before);
+    await page.click('button');
+    await shows(after);
+  }
+  expect(await page.evaluate(() => crossOriginIsolated)).toBe(false);
+}
+
 test('from npm pack: the job runs, on Node 20 too, and its types check', INSTALLING, () => {
   const project = userProject();
-  shell(ROOT, 'npm', 'pack', '--pack-destination', project);
-  install(
-    project,
-    `./${readdirSync(project).find((name) => name.endsWith('.tgz'))}`,
-    'node@20.0.0',
-  );
+  install(project, tarball(), 'node@20.0.0');
   expect(shell(project, 'npm', 'exec', '--call', 'node --version')).toBe('v20.0.0\n');
   expectJobToRun(project);
 
@@ -79,6 +116,38 @@ test('from npm pack: the job runs, on Node 20 too, and its types check', INSTALL
   expect(shell(project, join(ROOT, 'node_modules/.bin/tsc'), ...options.split(' '), ...files)).toBe(
     '',
   );
+});
+
+test.each([
+  ['Vite', 'vite', ['build', '--outDir', 'out']],
+  [
+    'esbuild',
+    'esbuild',
+    'main.js worker.js --bundle --format=esm --splitting --outdir=out'.split(' '),
+  ],
+])(
+  "from npm pack: the browser's example works when %s has built it",
+  INSTALLING,
+  async (_, bundler, flags) => {
+    const project = pageProject();
+    shell(project, join(ROOT, 'node_modules/.bin', bundler), ...flags);
+    const fileAt = (name) =>
+      [`out/${name}`, name].map((path) => join(project, path)).find(existsSync);
+    const site = await serveFiles((name) => readFileSync(fileAt(name)));
+    onTestFinished(site.close);
+    await expectClicksToCount(site.url);
+  },
+);
+
+test("from npm pack: the browser's example works under Vite's own server", INSTALLING, async () => {
+  const server = await createServer({
+    root: pageProject(),
+    configFile: false,
+    logLevel: 'error',
+    server: { host: '127.0.0.1', port: 0 },
+  });
+  onTestFinished(() => server.close());
+  await expectClicksToCount((await server.listen()).resolvedUrls.local[0]);
 });
 
 test('from a git URL, which builds on install: the job runs', INSTALLING, () => {

@@ -1,33 +1,38 @@
-// One database for each job, with two stores: `values`, and `owner`, which has one token.
+// One database for each job. Its store `values` has the job's values, and its store `owners` has
 //
-// Whoever opens the database writes a new token, and each transaction checks it. So a tab that has lost
-// the job while it was frozen can do no harm when it wakes, even before it hears of that.
+//   'latest'   the number and random token of whoever opened the database last
+//   a number   a fence, for each of the owners before that one
+//
+// A tab may lose the job while it is frozen, and write before it hears of that. So each commit adds and
+// deletes its owner's number, which fails at a fence. That needs no answer from the tab, so a commit
+// that is under way when the tab freezes holds nobody up.
 
-import { type IDBPDatabase, type IDBPObjectStore, openDB } from 'idb';
-import {
-  describe,
-  JobError,
-  MillraceError,
-  messageOf,
-  StoredStateError,
-} from '../../../src/base/errors.ts';
+import { type IDBPDatabase, type IDBPTransaction, openDB } from 'idb';
+import { describe, MillraceError, StoredStateError } from '../../../src/base/errors.ts';
 import type { OpenStorage } from '../../../src/storage/storage.ts';
 import { randomId } from '../random-id.ts';
 import { PREFIX } from './names.ts';
+import { checkIndexedDb, explained } from './refusals.ts';
 
 const VERSION = 1;
-const STORES = ['values', 'owner'];
-const TOKEN = 'token';
-/** What a connection that has been lost fails with, as Safari's do in the background. */
-const LOST_CONNECTION = ['InvalidStateError', 'UnknownError', 'AbortError'];
+const STORES = ['values', 'owners'];
+const LATEST = 'latest';
+const FENCES_KEPT = 1000;
+/** How a lost connection fails, as Safari's do in the background, and how a fence does. */
+const WORTH_RECONNECTING = ['InvalidStateError', 'UnknownError', 'AbortError', 'ConstraintError'];
 
-type Values<Mode extends IDBTransactionMode> = IDBPObjectStore<unknown, string[], 'values', Mode>;
+interface Owner {
+  readonly number: number;
+  readonly token: string;
+}
+
+type Transaction<Mode extends IDBTransactionMode> = IDBPTransaction<unknown, string[], Mode>;
 
 /** An open database. Its opener must hold the lock that makes it the only one. */
 export class Database implements OpenStorage {
   readonly #name: string;
   readonly #onDisowned: () => void;
-  readonly #token = randomId();
+  #owner: Owner | undefined;
   #connection: IDBPDatabase | undefined;
   #isClosed = false;
 
@@ -40,7 +45,7 @@ export class Database implements OpenStorage {
   static async open(name: string, onDisowned = (): void => {}): Promise<Database> {
     const database = new Database(name, onDisowned);
     try {
-      await database.#use((connection) => connection.put('owner', database.#token, TOKEN));
+      database.#owner = await database.#use(takeOver);
       return database;
     } catch (error) {
       await database.close();
@@ -48,24 +53,32 @@ export class Database implements OpenStorage {
     }
   }
 
-  list(): Promise<string[]> {
-    return this.#transact('readonly', (values) => values.getAllKeys() as Promise<string[]>);
+  async list(): Promise<string[]> {
+    const [names] = await this.#look((transaction) => [
+      transaction.objectStore('values').getAllKeys(),
+    ]);
+    return names as string[];
   }
 
   read(names: readonly string[]): Promise<(Uint8Array | undefined)[]> {
-    return this.#transact('readonly', (values) =>
-      Promise.all(names.map((name) => values.get(name))),
+    return this.#look((transaction) =>
+      names.map((name) => transaction.objectStore('values').get(name)),
     );
   }
 
   async commit(changes: ReadonlyMap<string, Uint8Array | null>): Promise<void> {
-    await this.#transact('readwrite', (values) =>
-      Promise.all(
-        Array.from(changes, ([name, value]) =>
+    const { number } = this.#owner as Owner;
+    await this.#use((connection) => {
+      const transaction = connection.transaction(STORES, 'readwrite', { durability: 'strict' });
+      const [values, owners] = STORES.map((store) => transaction.objectStore(store));
+      return complete<unknown>(transaction, () => [
+        owners.add(true, number),
+        owners.delete(number),
+        ...Array.from(changes, ([name, value]) =>
           value ? values.put(value, name) : values.delete(name),
         ),
-      ),
-    );
+      ]);
+    });
   }
 
   /** It takes effect at once, but a transaction that is under way goes on to its end. */
@@ -74,24 +87,16 @@ export class Database implements OpenStorage {
     this.#disconnect();
   }
 
-  #transact<Mode extends 'readonly' | 'readwrite', Result>(
-    mode: Mode,
-    work: (values: Values<Mode>) => Promise<Result>,
-  ): Promise<Result> {
+  /** What another owner has made of the values would look like damage, so the owner is read with them. */
+  #look<Found>(ask: (transaction: Transaction<'readonly'>) => Promise<Found>[]): Promise<Found[]> {
     return this.#use(async (connection) => {
-      const transaction = connection.transaction(STORES, mode, { durability: 'strict' });
-      const guard = async (): Promise<void> => {
-        const token = await transaction.objectStore('owner').get(TOKEN);
-        if (token !== this.#token) throw this.#disowned(token);
-      };
-      const run = async (): Promise<Result> => work(transaction.objectStore('values'));
-      try {
-        return (await Promise.all([guard(), run(), transaction.done]))[1];
-      } catch (error) {
-        // It may be over already. If so, its own error says why, where a request's says only that it was.
-        await (async () => transaction.abort())().catch(() => {});
-        throw error instanceof MillraceError ? error : (transaction.error ?? error);
-      }
+      const transaction = connection.transaction(STORES);
+      const [latest, ...found] = await complete(transaction, () => [
+        transaction.objectStore('owners').get(LATEST),
+        ...ask(transaction),
+      ]);
+      this.#checkOwner(latest);
+      return found;
     });
   }
 
@@ -100,7 +105,7 @@ export class Database implements OpenStorage {
     const attempt = async (): Promise<Result> => work(await this.#connect());
     return attempt()
       .catch((error) => {
-        if (!LOST_CONNECTION.includes(error?.name)) throw error;
+        if (!WORTH_RECONNECTING.includes(error?.name)) throw error;
         this.#disconnect();
         return attempt();
       })
@@ -111,15 +116,22 @@ export class Database implements OpenStorage {
 
   async #connect(): Promise<IDBPDatabase> {
     const letGo = (): void => this.#disconnect();
-    if (!this.#isClosed) {
+    if (!this.#isClosed && !this.#connection) {
       checkIndexedDb();
-      this.#connection ??= await openDB(PREFIX + this.#name, VERSION, {
+      const connection = await openDB(PREFIX + this.#name, VERSION, {
         upgrade(created) {
           for (const store of STORES) created.createObjectStore(store);
         },
         blocking: letGo,
         terminated: letGo,
       });
+      try {
+        if (this.#owner) this.#checkOwner(await connection.get('owners', LATEST));
+      } catch (error) {
+        connection.close();
+        throw error;
+      }
+      this.#connection = connection;
     }
     if (this.#connection && !this.#isClosed) return this.#connection;
     letGo();
@@ -131,47 +143,53 @@ export class Database implements OpenStorage {
     this.#connection = undefined;
   }
 
-  #disowned(token: unknown): StoredStateError {
+  #checkOwner(latest: Owner | undefined): void {
+    if (latest?.token === this.#owner?.token) return;
     const job = `The stored job ${describe(this.#name)}`;
-    if (token === undefined) {
-      return new StoredStateError(
+    if (!latest) {
+      throw new StoredStateError(
         `${job} was erased while it ran, by the browser or its user. Start the job anew. ` +
           'navigator.storage.persist() asks the browser to keep what a site stores.',
       );
     }
     this.#onDisowned();
-    return new StoredStateError(`${job} has been taken over by another tab.`);
+    throw new StoredStateError(`${job} has been taken over by another tab.`);
   }
 }
 
-export function checkIndexedDb(): void {
-  if (globalThis.indexedDB) return;
-  throw new MillraceError(
-    'There is no IndexedDB here, so the job cannot be stored. Allow this site to store data, or ' +
-      'start the job without the option storage.',
+async function takeOver(connection: IDBPDatabase): Promise<Owner> {
+  const transaction = connection.transaction(['owners'], 'readwrite');
+  transaction.done.catch(() => {});
+  const owners = transaction.objectStore('owners');
+  const before: number = (await owners.get(LATEST))?.number ?? 0;
+  const owner = { number: before + 1, token: randomId() };
+  await complete<unknown>(transaction, () => [
+    owners.put(true, before),
+    owners.put(owner, LATEST),
+    owners.delete(before - FENCES_KEPT),
+  ]);
+  return owner;
+}
+
+/** Makes a transaction's last requests, and gives their results once it has committed. */
+async function complete<Result>(
+  transaction: Pick<Transaction<'readonly'>, 'done' | 'commit' | 'abort' | 'error'>,
+  ask: () => Promise<Result>[],
+): Promise<Result[]> {
+  const over = transaction.done.then(
+    () => true,
+    () => false,
   );
-}
-
-export function explained(name: string, cause: unknown): MillraceError {
-  if (cause instanceof MillraceError) return cause;
-  const job = `the job ${describe(name)}`;
-  switch ((cause as DOMException | undefined)?.name) {
-    case 'QuotaExceededError':
-      return new JobError(
-        `The browser has no more room for ${job}. What was stored before is unharmed. Make room, ` +
-          'as with deleteStoredJob(), and start the job again.',
-        { cause },
-      );
-    case 'VersionError':
-      return new StoredStateError(
-        `A newer version of Millrace has stored ${job}. Nothing was changed. Reload the page.`,
-        { cause },
-      );
-    default:
-      return new JobError(
-        `IndexedDB has failed for ${job} (${messageOf(cause)}). Check that this site may store ` +
-          'data, and reload the page.',
-        { cause },
-      );
+  let results: Promise<Result[]>;
+  try {
+    results = Promise.all(ask());
+  } catch (error) {
+    // Left alone, it would commit the requests that were made.
+    transaction.abort();
+    throw error;
   }
+  results.catch(() => {});
+  transaction.commit();
+  if (await over) return results;
+  throw transaction.error ?? new DOMException('The transaction was aborted.', 'AbortError');
 }

@@ -3,8 +3,9 @@ import type { RunningJob, StartOptions } from '../../../src/runtime/running-job.
 import type { OpenStorage, Storage } from '../../../src/storage/storage.ts';
 import { handleOn, type Reachable } from '../reachable.ts';
 import { SharedJob } from '../tabs/shared-job.ts';
-import { checkIndexedDb, Database } from './database.ts';
+import { Database } from './database.ts';
 import { checkName, holdUse } from './names.ts';
+import { checkIndexedDb } from './refusals.ts';
 
 /**
  * Keeps a job's state in the browser. Tabs that start a job under the same name share one run of it.

@@ -1,7 +1,7 @@
 import { deleteDB } from 'idb';
 import { locks } from '../locks.ts';
-import { checkIndexedDb, explained } from './database.ts';
 import { checkName, holdUse, PREFIX } from './names.ts';
+import { checkIndexedDb, explained } from './refusals.ts';
 
 export interface StoredJob {
   /** As it was given to `indexedDbStorage`. */
