@@ -3,6 +3,7 @@ import { describe, isPlainObject, MillraceError } from '../base/errors.ts';
 
 const COLUMN_TYPES = ['string', 'number', 'boolean', 'bigint'] as const;
 const ENCODINGS = ['utf-8', 'utf-16le', 'utf-16be', 'windows-1252'] as const;
+export const INPUT_OPTIONS = ['types', 'delimiter', 'decimal', 'headerLine', 'columns', 'encoding'];
 
 export type ColumnType = (typeof COLUMN_TYPES)[number];
 export type Encoding = (typeof ENCODINGS)[number];
@@ -35,8 +36,7 @@ export const ENV_INPUT: OptionsTaker = {
 };
 
 export function checkInputOptions(options: InputOptions, taker = ENV_INPUT): void {
-  const known = ['types', 'delimiter', 'decimal', 'headerLine', 'columns', 'encoding'];
-  checkOptions(taker.name, options, known);
+  checkOptions(taker.name, options, INPUT_OPTIONS);
   const { types = {}, delimiter, decimal, headerLine, columns, encoding } = options;
   if (!isPlainObject(types)) refuse('types', "an object such as { zip: 'string' }", types);
   for (const [name, type] of Object.entries(types)) {

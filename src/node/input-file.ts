@@ -2,6 +2,7 @@ import { constants, createReadStream, openSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
+import { isGzip } from '../formats/gzip.ts';
 import { STANDARD } from './bindings.ts';
 import { fileError } from './failure.ts';
 
@@ -36,10 +37,6 @@ export async function* readChunks(path: string, onRead?: (chunk: Uint8Array) => 
     // A reader that stops at the first chunk never reaches the file, which would stay open.
     source.return?.().catch(() => {});
   }
-}
-
-export function isGzip(head: Uint8Array): boolean {
-  return head[0] === 0x1f && head[1] === 0x8b;
 }
 
 function streamOf(path: string): Readable {

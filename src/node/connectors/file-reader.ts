@@ -7,6 +7,7 @@ import type { InputOptions, OptionsTaker } from '../../formats/input-options.ts'
 import { loadFormat, openerOf } from '../../formats/load-format.ts';
 import type { Parcel } from '../../formats/parcel.ts';
 import type { ParcelReader } from '../../formats/parcel-reader.ts';
+import { TO_READ_AFRESH } from '../../formats/pass-over.ts';
 import type { FormatContext, RowFormat } from '../../formats/row-format.ts';
 import type { OperatorContext } from '../../operators/operator.ts';
 
@@ -20,10 +21,6 @@ const WHOLE_RECORDS = {
   formattedDates: [],
   wholeRecords: true,
 };
-
-export const TO_READ_AFRESH =
-  'To read from the start, run on empty storage; or to keep the other state, give the source a new ' +
-  'uid() and give the option allowNonRestoredState (--allow-non-restored-state).';
 
 /** What all the files of one source are read with. */
 export class FileReaders {

@@ -1,9 +1,10 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { MillraceError } from '../../base/errors.ts';
+import { isGzip } from '../../formats/gzip.ts';
 import { type Parcel, sliceParcel } from '../../formats/parcel.ts';
 import { fileError } from '../failure.ts';
-import { CHUNK_BYTES, isGzip } from '../input-file.ts';
+import { CHUNK_BYTES } from '../input-file.ts';
 import type { FileReader, FileReaders } from './file-reader.ts';
 import type { OpenFile } from './open-file.ts';
 import { type Fingerprint, mayMatch, TAIL_BYTES, Trail } from './trail.ts';

@@ -5,12 +5,13 @@ import type { ByteFormat } from '../../formats/byte-formats.ts';
 import type { KnownColumns } from '../../formats/csv/column-types.ts';
 import { bookmarkParcel } from '../../formats/in-memory.ts';
 import type { Feed, Parcel } from '../../formats/parcel.ts';
+import { TO_READ_AFRESH } from '../../formats/pass-over.ts';
 import { readChunks } from '../input-file.ts';
 import { type FileMark, marksIn, type PortBookmark } from '../resume/file-marks.ts';
 import { matchFiles } from '../resume/match-files.ts';
 import { readMarked } from '../resume/read-marked.ts';
 import { type GivenFile, startIn } from '../resume/reading-plan.ts';
-import { type FileReaders, otherSourceError, TO_READ_AFRESH } from './file-reader.ts';
+import { type FileReaders, otherSourceError } from './file-reader.ts';
 import { type Listing, listFiles } from './paths.ts';
 
 /** A stored format: a field may be added, but none renamed or given another meaning. */

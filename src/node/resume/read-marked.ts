@@ -1,7 +1,7 @@
-// A finished file is not parsed again. One that was being read is scanned from its start, and the
-// records already taken are passed over: an offset in bytes would not do for gzip, UTF-16 or CSV.
+// A finished file is not parsed again. One that was being read is scanned from its start.
 
-import { type Parcel, sliceParcel } from '../../formats/parcel.ts';
+import type { Parcel } from '../../formats/parcel.ts';
+import { passOver } from '../../formats/pass-over.ts';
 import { extended, NOTHING } from './extent.ts';
 import { type FileMark, HEAD_BYTES, stampOf } from './file-marks.ts';
 import type { GivenFile } from './reading-plan.ts';
@@ -20,26 +20,17 @@ export async function* readMarked(
   { parcels, bookmarkWith }: MarkedReading,
 ): AsyncGenerator<Parcel, FileMark> {
   const stamp = stampOf(shown);
-  const skipped = start?.records ?? 0;
-  let [records, read, head] = [0, NOTHING, NOTHING];
+  let [read, head] = [NOTHING, NOTHING];
   const onRead = (chunk: Uint8Array): void => {
     head = extended(head, chunk.subarray(0, HEAD_BYTES - head.bytes));
     read = extended(read, chunk);
   };
-  const mark = (isDone: boolean): FileMark => {
+  const mark = (records: number, isDone: boolean): FileMark => {
     return { path, fromState, records, isDone, read, head, stamp };
   };
-  for await (const whole of parcels(onRead)) {
-    const { length } = whole.records;
-    const from = Math.min(length, Math.max(0, skipped - records));
-    records += from;
-    if (from === length) continue;
-    const before = mark(false);
-    records += length - from;
-    yield {
-      ...sliceParcel(whole, from, length),
-      bookmarkAt: (taken) => bookmarkWith({ ...before, records: before.records + taken }),
-    };
-  }
-  return mark(true);
+  const total = yield* passOver(parcels(onRead), start?.records ?? 0, () => {
+    const before = mark(0, false);
+    return (records) => bookmarkWith({ ...before, records });
+  });
+  return mark(total, true);
 }

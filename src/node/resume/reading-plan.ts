@@ -2,7 +2,7 @@
 
 import { counted, describe, StoredStateError } from '../../base/errors.ts';
 import { FILE_START, isArrow } from '../../formats/arrow/signature.ts';
-import { isGzip } from '../input-file.ts';
+import { isGzip } from '../../formats/gzip.ts';
 import { extensionOf } from '../input-format.ts';
 import { blocksOf, sizeOfFile } from './extent.ts';
 import {
