@@ -75,7 +75,14 @@ async function buildCode(): Promise<void> {
     format: 'esm',
     platform: 'neutral',
     target: 'es2022',
-    external: ['#wasm', '#connectors', 'node:*', 'esbuild', '@uwdata/flechette'],
+    external: [
+      '#wasm',
+      '#connectors',
+      'node:*',
+      'esbuild',
+      '@uwdata/flechette',
+      'eventsource-parser',
+    ],
   });
   // No chunk has side effects, and users' bundlers warn of imports that are only there for those.
   for (const path of globSync('dist/*.js')) {

@@ -22,6 +22,7 @@ const LAYERS = [
   'runtime',
   'threads',
   'api',
+  'sources',
   'index.ts',
   'testing',
   'node',
@@ -30,7 +31,10 @@ const HOSTS = ['node'];
 /** What package.json resolves differently for each host, and the layer that may import it. */
 const HOST_IMPORTS: Record<string, string> = { '#wasm': 'kernel', '#connectors': 'api' };
 /** Packages that run on every host, and the folder that may import each. */
-const LIBRARIES: Record<string, string> = { '@uwdata/flechette': 'src/formats/arrow/' };
+const LIBRARIES: Record<string, string> = {
+  '@uwdata/flechette': 'src/formats/arrow/',
+  'eventsource-parser': 'src/sources/',
+};
 
 /** What is wrong with one file of src/, by its path from the root of the project. */
 export function violationsIn(path: string, source: string): string[] {

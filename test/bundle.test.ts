@@ -29,6 +29,11 @@ test.each([
   ['quantile', 'isRounded'],
   ['ParameterTool', 'fromArgs'],
   ['AbstractStreamOperator', "An operator's output"],
+  ['blobSource', 'takes a File or a Blob'],
+  ['fetchSource', 'last-modified'],
+  ['webSocketSource', 'global WebSocket'],
+  ['serverSentEventSource', 'max-buffer-size-exceeded'],
+  ['domEventSource', 'takes an EventTarget'],
 ])('%s is bundled only with a job that uses it', async (name, trace) => {
   const [without, withIt] = await Promise.all([
     bundled(SPEND),

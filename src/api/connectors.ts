@@ -77,7 +77,8 @@ export interface Connectors {
 }
 
 const INSTEAD = {
-  source: "Use env.input('name'), and send it a string, Blob or ReadableStream.",
+  source:
+    "Use env.input('name'), and send it a string, Blob or ReadableStream; or give addSource() a blobSource(), fetchSource() or webSocketSource().",
   sink: "Use output('name') and subscribe to it, or addSink().",
   file: 'Fetch the file in open(), or give what it holds as parameters.',
 };

@@ -42,6 +42,7 @@ import {
   parallelCollectionStep,
   type SplittableIterator,
   sequenceStep,
+  type WebSource,
 } from './sources.ts';
 import { checkParallelism } from './step-settings.ts';
 import { timestampsStep } from './steps.ts';
@@ -171,8 +172,14 @@ export class StreamExecutionEnvironment {
    * @example
    * env.addSource<number>({ async run(ctx) { for (let n = 0; ; n++) await ctx.collect(n); } });
    */
-  addSource<T>(source: FunctionLike<SourceFunction<T>, 'run'>, name?: string): DataStream<T> {
-    return this.#from(functionSourceStep(source, name));
+  addSource<T>(
+    source: FunctionLike<SourceFunction<T>, 'run'> | WebSource<T>,
+    name?: string,
+  ): DataStream<T> {
+    const step = (source as WebSource<T> | undefined)?.$step;
+    return this.#from(
+      step ? { ...step, kind: name ?? step.kind } : functionSourceStep(source, name),
+    );
   }
 
   /** How many subtasks each step has, unless it says otherwise. The default is 1. */

@@ -14,6 +14,16 @@ export interface SplittableIterator<T> {
   split(parts: number): readonly Iterable<T>[];
 }
 
+declare const RECORD: unique symbol;
+
+/** What `blobSource()` and its kin give, for `addSource()`. Any number of jobs may use the same one. */
+export interface WebSource<T> {
+  /** It is only in the type, to carry that of the records. */
+  readonly [RECORD]: T;
+  /** @internal */
+  readonly $step: StepSpec;
+}
+
 export function sourceStep(
   kind: string,
   label: string,

@@ -2,7 +2,7 @@ import type { UserFunction } from '../base/functions.ts';
 import type { Batch } from '../batch/batch.ts';
 import type { Faults } from '../batch/faults.ts';
 import type { Held } from '../batch/held.ts';
-import type { Feed, Origin } from '../formats/parcel.ts';
+import type { Feed, Needs, Origin } from '../formats/parcel.ts';
 import type { Task } from '../functions/runtime-context.ts';
 import type { KeyTable } from '../kernel/key-table.ts';
 import type { KeyedStore, StoreContext } from '../state/keyed-store.ts';
@@ -109,6 +109,8 @@ export interface OperatorContext extends Task, StoreContext {
   readonly sideOutputs: readonly string[];
   readonly operatorStore: OperatorStore;
 
+  /** For a source, what the job asks of its records. */
+  needs(): Needs;
   emit(batch: Batch, sideOutput?: string): void;
   /** A clock that stands still while the job is too full to take input. */
   listeningTime(): number;

@@ -1,5 +1,6 @@
 import { RuntimeContext } from '../functions/runtime-context.ts';
 import type { OperatorContext } from '../operators/operator.ts';
+import { needsOf } from '../plan/needs.ts';
 import type { Step } from '../plan/plan.ts';
 import type { Machine } from './machine.ts';
 import type { Stage } from './stage.ts';
@@ -55,6 +56,7 @@ export function contextFor(stage: Stage, machine: Workshop): OperatorContext {
     now: () => machine.now,
     listeningTime: () => machine.now - machine.deafMs,
     canFallSilent: () => step.sources.some((source) => !machine.promptSources.has(source)),
+    needs: () => needsOf(step),
     emit: (batch, sideOutput) => stage.emit(batch, sideOutput),
     setIdle: (isIdle) => stage.announceIdle(isIdle),
     dueDownstream(watermark) {
