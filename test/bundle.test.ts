@@ -29,7 +29,7 @@ test.each([
   ['quantile', 'isRounded'],
   ['ParameterTool', 'fromArgs'],
   ['AbstractStreamOperator', "An operator's output"],
-  ['blobSource', 'takes a File or a Blob'],
+  ['blobSource', 'a File or a Blob'],
   ['fetchSource', 'last-modified'],
   ['webSocketSource', 'global WebSocket'],
   ['serverSentEventSource', 'max-buffer-size-exceeded'],

@@ -1,5 +1,5 @@
 export const GZIP_FIRST_BYTE = 0x1f;
 
-export function isGzip(head: Uint8Array): boolean {
+export function isGzip(head: ArrayLike<number>): boolean {
   return head[0] === GZIP_FIRST_BYTE && head[1] === 0x8b;
 }

@@ -3,7 +3,6 @@ import type { WebSource } from '../api/sources.ts';
 import { checkInstance } from '../base/checks.ts';
 import { counted, JobError, messageOf } from '../base/errors.ts';
 import { passOver } from '../formats/pass-over.ts';
-import { checksum } from '../storage/checksum.ts';
 import { ByteScanner, checkedScanning, STRETCH_BYTES } from './byte-scanner.ts';
 import { type Bookmark, cannotResume, resumableFeed } from './resumable-feed.ts';
 import { webSource } from './web-source.ts';
@@ -48,6 +47,8 @@ export function blobSource<T = Record<string, unknown>>(
       isLive: false,
       check: (stored) => stored.size === size || refuse(stored),
       async *read(stored, signal) {
+        // Imported at the top, it would be bundled with the code that every page loads first.
+        const { checksum } = await import('../storage/checksum.ts');
         const head = checksum(await bytesAt(blob, label, 0, HEAD_BYTES));
         if (stored && stored.head !== head) refuse(stored);
         const parcels = new ByteScanner(scanning, label, context).scan(slices(blob, label, signal));

@@ -50,7 +50,12 @@ export function domEventSource<E extends Event = Event, T = unknown>(
   return webSource({ kind: 'domEvents', label, isBounded: false, mayStamp: true }, (context) => {
     const feed = new QueueFeed(label, context, listen);
     // It listens as the job opens, so that no event is missed between startJob() and the first read.
-    const hooks = { open: () => feed.start(), close: () => feed.stop() };
+    const hooks = {
+      open: () => feed.start(),
+      close: () => feed.stop(),
+      // With this, a job that closes takes a last checkpoint even if its only news is in the queue.
+      snapshotState() {},
+    };
     context.adopt(userFunction('domEventSource()', hooks, 'open'));
     return feed;
   });

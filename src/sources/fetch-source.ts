@@ -6,7 +6,6 @@ import type { KnownColumns } from '../formats/csv/column-types.ts';
 import type { Feed, Parcel } from '../formats/parcel.ts';
 import { passOver } from '../formats/pass-over.ts';
 import type { OperatorContext } from '../operators/operator.ts';
-import { checksum } from '../storage/checksum.ts';
 import { ByteScanner, checkedScanning, type Scanning } from './byte-scanner.ts';
 import { type Answer, Endpoint } from './endpoint.ts';
 import { Reconnection } from './reconnection.ts';
@@ -23,8 +22,8 @@ export interface FetchSourceOptions extends FileFormat {
 }
 
 interface DownloadBookmark extends Bookmark {
-  /** The checksum of the URL's path. The host may be a mirror, and the query a signature that expires. */
-  readonly path: number;
+  /** The host may be a mirror, and the query a signature that expires. */
+  readonly path: string;
   /** The ETag, or else Last-Modified. */
   readonly version: string | null;
   readonly records: number;
@@ -69,7 +68,7 @@ export function fetchSource<T = Record<string, unknown>>(
 function downloadFeed(endpoint: Endpoint, scanning: Scanning, context: OperatorContext): Feed {
   const { label, url } = endpoint;
   const kind = `fetch ${scanning.format}`;
-  const path = checksum(new TextEncoder().encode(url.pathname));
+  const path = url.host ? url.pathname : url.protocol;
   const refuse = ({ records }: DownloadBookmark, change: string): never => {
     throw cannotResume(
       context,

@@ -1,6 +1,5 @@
 import { JobError } from '../base/errors.ts';
 import { GZIP_FIRST_BYTE, isGzip } from '../formats/gzip.ts';
-import { joinBytes } from '../formats/transcoder.ts';
 
 /** A browser inflates all that it is given at once, to as much as a thousand times the size. */
 const PIECE_BYTES = 65_536;
@@ -11,14 +10,16 @@ type Chunks = AsyncGenerator<Uint8Array>;
 
 /** The chunks as they are, or inflated if they start as gzip does. */
 export async function* gunzipIfZipped(chunks: Chunks, label: string): Chunks {
-  let head: Uint8Array = new Uint8Array();
+  const seen: Uint8Array[] = [];
+  const head: number[] = [];
   while (head.length === 0 || (head.length === 1 && head[0] === GZIP_FIRST_BYTE)) {
     const { value, done } = await chunks.next();
     if (done) break;
-    head = head.length === 0 ? value : joinBytes(head, value);
+    seen.push(value);
+    head.push(...value.subarray(0, 2));
   }
   async function* all(): Chunks {
-    yield head;
+    yield* seen.splice(0);
     yield* chunks;
   }
   yield* isGzip(head) ? gunzip(inPieces(all(), PIECE_BYTES), label) : all();
