@@ -40,8 +40,9 @@ test('the package exports only what it means to keep', () => {
     StateTtlConfig StoredStateError StreamExecutionEnvironment StreamRecord TextInputFormat Time
     TimeCharacteristic TimeDomain TimeEvictor TimeWindow Trigger TriggerResult
     TumblingEventTimeWindows TumblingProcessingTimeWindows TwoPhaseCommitSinkFunction
-    ValueStateDescriptor WatermarkStrategy WindowAssigner WriteMode approxDistinct avg count
-    defineJob max memoryStorage min quantile startJob sum`;
+    ValueStateDescriptor WatermarkStrategy WindowAssigner WriteMode approxDistinct avg blobSource
+    count defineJob domEventSource fetchSource max memoryStorage min quantile serverSentEventSource
+    startJob sum webSocketSource`;
   expect(Object.keys(millrace).sort()).toEqual(kept.trim().split(/\s+/));
 });
 
