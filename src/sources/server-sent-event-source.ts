@@ -65,7 +65,7 @@ export function serverSentEventSource(
               ids.push(lastId);
               return { event, data, id: lastId ?? '' };
             });
-            for (const parcel of recordParcels({ records: events }, context.batchSize)) {
+            for (const parcel of recordParcels(events, context.batchSize)) {
               const start = records;
               records += parcel.records.length;
               const bookmarkAt = (taken: number): EventBookmark => {
