@@ -3,7 +3,7 @@
 import puppeteer from 'puppeteer-core';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { findChromium, QUIET_FLAGS } from '../support/chromium.ts';
-import { undisturbedRows } from './site/orders.ts';
+import { BATCHES, undisturbedRows } from './site/orders.ts';
 import { serveSite } from './site.ts';
 import { eventually, feedAWhile } from './tabs.ts';
 
@@ -37,15 +37,22 @@ describe.each(['page', 'worker'])('a job in the %s', (where) => {
   });
 
   test('moves on from a tab that is frozen, whose own sends arrive when it thaws', async () => {
-    const openTab = await opener();
+    const openTab = await opener({ checkpointInterval: '1h' });
     const [first, other] = [await openTab(), await openTab()];
     const session = await first.createCDPSession();
-    await feedAWhile(first, 0, false);
+    // A Worker can be frozen halfway through making a transaction, for which all others must then wait.
+    if (where === 'worker')
+      await first.evaluate(() =>
+        feed(0, 10)
+          .then(() => running.savepoint())
+          .then(() => {}),
+      );
+    else await feedAWhile(first, 0, false);
     await session.send('Page.setWebLifecycleState', { state: 'frozen' });
     expect(await other.evaluate(async () => (await running.status()).state)).toBe('running');
     await session.send('Page.setWebLifecycleState', { state: 'active' });
     await eventually(first, () => window.wasThawed).toBe(true);
-    await first.evaluate(() => window.feeding);
+    await first.evaluate((count) => window.feeding ?? feed(10, count), BATCHES);
     const expected = await undisturbedRows();
     expect(await other.evaluate(() => allRows())).toEqual(expected);
     for (const page of [first, other]) await eventually(page, () => heard).toEqual(expected);

@@ -94,10 +94,12 @@ describe('storage', () => {
 
   test('that is erased under a job stops it, with the reason', async () => {
     const [page] = await tabs(1);
-    await page.evaluate(() => join().then(() => feed(0, 2)));
+    await page.evaluate(() => join());
     const session = await page.context().newCDPSession(page);
+    const feeding = messageOf(page.evaluate(() => feed(0, Infinity)));
+    await eventually(page, () => window.fed).toBeGreaterThan(2);
     await session.send('Storage.clearDataForOrigin', { origin: url(), storageTypes: 'indexeddb' });
-    expect(await messageOf(page.evaluate(() => feed(2, 3)))).toContain('was erased while it ran');
+    expect(await feeding).toContain('was erased while it ran');
     expect(
       await page.evaluate(() =>
         join()

@@ -20,6 +20,7 @@ const LATEST = 'latest';
 const FENCES_KEPT = 1000;
 /** How a lost connection fails, as Safari's do in the background, and how a fence does. */
 const WORTH_RECONNECTING = ['InvalidStateError', 'UnknownError', 'AbortError', 'ConstraintError'];
+const RETRY_DELAYS_MS = [0, 100, 500, 2000];
 
 interface Owner {
   readonly number: number;
@@ -34,6 +35,8 @@ export class Database implements OpenStorage {
   readonly #onDisowned: () => void;
   #owner: Owner | undefined;
   #connection: IDBPDatabase | undefined;
+  /** Fails the work under way. A commit may never be answered once its connection is gone. */
+  #breakOff: ((error: unknown) => void) | undefined;
   #isClosed = false;
 
   private constructor(name: string, onDisowned: () => void) {
@@ -102,16 +105,23 @@ export class Database implements OpenStorage {
 
   /** Doing a commit twice does no harm, so any work may be tried again on a new connection. */
   async #use<Result>(work: (connection: IDBPDatabase) => Promise<Result>): Promise<Result> {
-    const attempt = async (): Promise<Result> => work(await this.#connect());
-    return attempt()
-      .catch((error) => {
-        if (!WORTH_RECONNECTING.includes(error?.name)) throw error;
+    for (let tries = 0; ; tries++) {
+      try {
+        const connection = await this.#connect();
+        return await new Promise<Result>((resolve, reject) => {
+          this.#breakOff = reject;
+          work(connection).then(resolve, reject);
+        });
+      } catch (error) {
+        if (
+          tries === RETRY_DELAYS_MS.length ||
+          !WORTH_RECONNECTING.includes((error as Error)?.name)
+        )
+          throw explained(this.#name, error);
         this.#disconnect();
-        return attempt();
-      })
-      .catch((error) => {
-        throw explained(this.#name, error);
-      });
+        await new Promise((again) => setTimeout(again, RETRY_DELAYS_MS[tries]));
+      }
+    }
   }
 
   async #connect(): Promise<IDBPDatabase> {
@@ -123,7 +133,10 @@ export class Database implements OpenStorage {
           for (const store of STORES) created.createObjectStore(store);
         },
         blocking: letGo,
-        terminated: letGo,
+        terminated: () => {
+          letGo();
+          this.#breakOff?.(new DOMException('The browser closed the connection.', 'UnknownError'));
+        },
       });
       try {
         if (this.#owner) this.#checkOwner(await connection.get('owners', LATEST));
