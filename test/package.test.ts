@@ -111,7 +111,7 @@ test('from npm pack: the job runs, on Node 20 too, and its types check', INSTALL
 
   cpSync(join(ROOT, 'test/types'), project, { recursive: true });
   const options =
-    '--noEmit --strict --module nodenext --target es2022 --allowImportingTsExtensions';
+    '--noEmit --strict --exactOptionalPropertyTypes --module nodenext --target es2022 --allowImportingTsExtensions';
   const files = ['job.ts', ...readdirSync(join(ROOT, 'test/types'))];
   expect(shell(project, join(ROOT, 'node_modules/.bin/tsc'), ...options.split(' '), ...files)).toBe(
     '',

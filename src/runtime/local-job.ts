@@ -13,7 +13,7 @@ import type { Inlet } from './inlet.ts';
 import { InputOrder } from './input-order.ts';
 import { checkRunOptions } from './options.ts';
 import { OutputLog, type Page } from './output-log.ts';
-import { payloadOf } from './payload.ts';
+import { closedInMidStream, payloadOf } from './payload.ts';
 import { portNamed } from './ports.ts';
 import type {
   ReadOptions,
@@ -204,9 +204,7 @@ export class LocalJob implements RunningJob {
   async close(): Promise<void> {
     this.#hasStarted = true;
     this.#ending = 'closed';
-    this.#order.abortStreams(
-      new MillraceError('The job was closed while this stream was being sent.'),
-    );
+    this.#order.abortStreams(closedInMidStream());
     if (this.#savepoints) await this.#savepoints;
     return this.supervisor.close(this.#order.afterSends(() => undefined));
   }

@@ -82,6 +82,10 @@ export function chunksOf(stream: ReadableStream<unknown>, signal: AbortSignal): 
   return { each: readStream(stream, signal), areGiven: isByteStream(stream) };
 }
 
+export function closedInMidStream(): MillraceError {
+  return new MillraceError('The job was closed while this stream was being sent.');
+}
+
 /** Such a stream takes each buffer away from its source. */
 function isByteStream(stream: ReadableStream<unknown>): boolean {
   try {

@@ -13,7 +13,7 @@ export interface Cell {
   /** Within a transaction, has `prepare` say how to take back the change that is about to be made. */
   remember?(prepare: (preserve: (value: unknown) => unknown) => Undo): void;
   /** Notes a value of the state that a user's function has in its hands. */
-  lend?(value: unknown): void;
+  lend?: ((value: unknown) => void) | undefined;
 }
 
 /** After this many changes to one key in a transaction, preserving all of its state is the cheaper. */

@@ -1,4 +1,5 @@
 import { MillraceError, messageOf } from '../../src/base/errors.ts';
+import { onAbort } from './on-abort.ts';
 
 export interface Hold {
   /** Resolves once others can have the lock. */
@@ -36,12 +37,6 @@ export function hold(
 export function locks(): LockManager {
   if (globalThis.navigator?.locks) return navigator.locks;
   throw unavailable('there are none here');
-}
-
-/** Calls the listener at once if the signal is aborted already. */
-export function onAbort(signal: AbortSignal, listener: () => void): void {
-  if (signal.aborted) listener();
-  else signal.addEventListener('abort', listener, { once: true });
 }
 
 function unavailable(reason: string, cause?: unknown): MillraceError {

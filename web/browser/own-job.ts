@@ -6,7 +6,7 @@ import { LocalJob } from '../../src/runtime/local-job.ts';
 import { portNamed } from '../../src/runtime/ports.ts';
 import type { StartOptions } from '../../src/runtime/running-job.ts';
 import { watchPhase } from './page-life.ts';
-import type { Reachable, Request, Watcher } from './reachable.ts';
+import { OLDEST, type Reachable, type Request, type Start, type Watcher } from './reachable.ts';
 
 /** A job that runs in this thread, and takes a checkpoint when its page is hidden. */
 export class OwnJob extends LocalJob implements Reachable {
@@ -30,10 +30,12 @@ export class OwnJob extends LocalJob implements Reachable {
     return (this[method] as Lambda)(...parameters) as Promise<unknown>;
   }
 
-  watch(output: string, after: string | undefined, watcher: Watcher): () => void {
+  watch(output: string, after: Start, watcher: Watcher): () => void {
     const log = portNamed('output', output, this.outputLogs);
-    watcher.onRows([], after === undefined ? log.end : log.read(after, 0).cursor);
-    return log.subscribe((rows, cursor) => watcher.onRows(rows, cursor), after);
+    const start =
+      after === undefined ? log.end : log.read(after === OLDEST ? undefined : after, 0).cursor;
+    watcher.onRows([], start);
+    return log.subscribe((rows, cursor) => watcher.onRows(rows, cursor), start);
   }
 
   warn(message: string): void {

@@ -9,6 +9,12 @@ import type { RunningJob, SubscribeOptions } from '../../src/runtime/running-job
 export type Method = Exclude<keyof RunningJob, 'subscribe' | 'close'>;
 export type Request = readonly [Method, ...parameters: unknown[]];
 
+/** In place of a cursor: from the oldest row that is kept. */
+export const OLDEST = 0;
+
+/** Undefined for only the rows that are yet to come. */
+export type Start = string | typeof OLDEST | undefined;
+
 export interface Watcher {
   /** The first call says where the watch begins, and has no rows. */
   onRows(rows: unknown[], cursor: string): void;
@@ -20,13 +26,12 @@ export interface Reachable {
   readonly outputs: readonly string[];
   call(request: Request): Promise<unknown>;
   /** Gives the function that ends the watch. It throws what it knows at once to be wrong. */
-  watch(output: string, after: string | undefined, watcher: Watcher): () => void;
+  watch(output: string, after: Start, watcher: Watcher): () => void;
   close(): Promise<void>;
   warn(message: string): void;
 }
 
 export function handleOn(job: Reachable): RunningJob {
-  const outputs = new Map(job.outputs.map((name) => [name, name]));
   const caller =
     (method: Method) =>
     async (...parameters: unknown[]): Promise<never> =>
@@ -41,6 +46,7 @@ export function handleOn(job: Reachable): RunningJob {
     checkFunction('The second argument of subscribe()', listener);
     const warnOf = (what: string) => (error: unknown) =>
       job.warn(`A subscriber to output ${describe(output)} ${what}: ${messageOf(error)}`);
+    const outputs = new Map(job.outputs.map((name) => [name, name]));
     return job.watch(portNamed('output', output, outputs), options.after, {
       onRows(rows, cursor) {
         if (rows.length > 0)

@@ -2,13 +2,14 @@
 
 import * as fc from 'fast-check';
 import { defineJob, StreamExecutionEnvironment, startJob } from 'millrace';
-import { indexedDbStorage } from 'millrace/browser';
-import { expect, onTestFinished, test } from 'vitest';
+import { deleteStoredJob, indexedDbStorage } from 'millrace/browser';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { jobs } from '../../conformance/jobs.ts';
 import { newName } from './hosts.ts';
 
 function group(job = jobs.echo) {
-  const storage = indexedDbStorage(newName());
+  const name = newName();
+  const storage = indexedDbStorage(name);
   const warnings = [];
   async function join(options = {}, own = job) {
     const running = await startJob(own, {
@@ -21,7 +22,7 @@ function group(job = jobs.echo) {
     onTestFinished(() => running.close());
     return { running, heard };
   }
-  return { storage, join, warnings };
+  return { name, storage, join, warnings };
 }
 
 const eventually = (read) => expect.poll(read, { timeout: 30_000, interval: 5 });
@@ -134,4 +135,77 @@ test('one that has lost its lock without knowing can neither write nor read', as
   await expect(stale.commit(new Map([['a', Uint8Array.of(1)]]))).rejects.toThrow('taken over');
   await expect(stale.list()).rejects.toThrow('taken over');
   expect(await heir.list()).toEqual([]);
+});
+
+describe('a leader that closes', () => {
+  test('still gives the others its last rows, and stays theirs until it has', async () => {
+    const { join, warnings } = group();
+    const [leader, follower] = [await join({ outputRetention: 1 }), await join()];
+    await follower.running.status();
+    await Promise.all([leader.running.send('in', [1, 2, 3]), leader.running.close()]);
+    await follower.running.send('in', [4]);
+    await eventually(() => follower.heard).toEqual([1, 2, 3, 4]);
+    expect(warnings).toEqual([]);
+  });
+
+  test('refuses to finish the job after that', async () => {
+    const { join } = group();
+    const { running } = await join();
+    const closing = running.close();
+    await expect(running.finish()).rejects.toThrow('is closed');
+    await closing;
+    expect((await (await join()).running.status()).state).toBe('running');
+  });
+});
+
+describe('an heir', () => {
+  const twoOutputs = defineJob((env) => {
+    const input = env.input('in');
+    for (const name of ['out', 'extra']) input.output(name);
+  });
+
+  test('refuses to go on from storage that was erased', async () => {
+    const { join, name } = group();
+    const { running } = await join();
+    document.dispatchEvent(new Event('freeze'));
+    await deleteStoredJob(name).finally(() => document.dispatchEvent(new Event('resume')));
+    await expect(running.send('in', [1])).rejects.toThrow('was erased');
+  });
+
+  test('leaves out a savepoint that it was given, and offers its own outputs', async () => {
+    const { join } = group();
+    const savepoint = await (await startJob(jobs.echo)).savepoint();
+    const [leader, { running }] = [await join(), await join({ savepoint }, twoOutputs)];
+    await leader.running.send('in', [1]);
+    await leader.running.close();
+    await running.send('in', new Set([2]));
+    const heard = [];
+    running.subscribe('extra', (rows) => heard.push(...rows));
+    await running.send('in', [3]);
+    expect(heard).toEqual([3]);
+  });
+
+  test('that lacks an output ends the subscriptions to it, and no more', async () => {
+    const { join, warnings } = group(twoOutputs);
+    const [leader, , { running }] = [
+      await join(),
+      await join({ allowNonRestoredState: true }, jobs.echo),
+      await join(),
+    ];
+    running.subscribe('extra', () => {});
+    await running.status();
+    await leader.running.close();
+    await running.send('in', [1]);
+    expect(warnings).toContainEqual(expect.stringContaining('no output named "extra"'));
+  });
+});
+
+test('closing cancels a stream that has yet to begin', async () => {
+  const { join } = group();
+  const [, { running }] = [await join(), await join()];
+  const outcome = running
+    .send('in', new ReadableStream(), { format: 'ndjson' })
+    .catch(({ message }) => message);
+  await running.close();
+  expect(await outcome).toContain('was closed');
 });

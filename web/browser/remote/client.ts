@@ -1,11 +1,17 @@
 import { checkOptions } from '../../../src/base/checks.ts';
 import { MillraceError, messageOf } from '../../../src/base/errors.ts';
 import { warnOnConsole } from '../../../src/base/warn.ts';
-import { chunksOf, payloadOf } from '../../../src/runtime/payload.ts';
+import { chunksOf, closedInMidStream, payloadOf } from '../../../src/runtime/payload.ts';
 import type { SendOptions } from '../../../src/runtime/running-job.ts';
 import { packError, unpackError } from '../../../src/threads/packed-error.ts';
 import { randomId } from '../random-id.ts';
-import { closedError, type Reachable, type Request, type Watcher } from '../reachable.ts';
+import {
+  closedError,
+  type Reachable,
+  type Request,
+  type Start,
+  type Watcher,
+} from '../reachable.ts';
 import { type Endpoint, listen, post, type ToClient, type ToServer } from './line.ts';
 
 interface Call {
@@ -60,7 +66,7 @@ export class Client implements Reachable {
     }
   }
 
-  watch(output: string, after: string | undefined, watcher: Watcher): () => void {
+  watch(output: string, after: Start, watcher: Watcher): () => void {
     if (this.#isClosing) throw closedError();
     const number = ++this.#lastNumber;
     this.#post(['watch', number, output, after]);
@@ -79,8 +85,7 @@ export class Client implements Reachable {
   }
 
   breakStreams(): void {
-    const reason = new MillraceError('The job was closed while this stream was being sent.');
-    for (const { cancellation } of this.#uploads.values()) cancellation.abort(reason);
+    for (const { cancellation } of this.#uploads.values()) cancellation.abort(closedInMidStream());
   }
 
   /** Disconnects at once. Calls that are unanswered fail, whatever has come of them. */

@@ -3,7 +3,7 @@
 
 import type { PackedError } from '../../../src/threads/packed-error.ts';
 import type { Phase } from '../page-life.ts';
-import type { Request } from '../reachable.ts';
+import type { Request, Start } from '../reachable.ts';
 
 /** A server has `outputs` once its job is open, and `failure` if it never will be. */
 export interface Announcement {
@@ -25,7 +25,7 @@ export type ToServer =
   | readonly ['stream', number, input: unknown, options: unknown]
   | readonly ['chunk', number, Uint8Array | undefined]
   | readonly ['break', number, PackedError]
-  | readonly ['watch', number, output: string, after: string | undefined]
+  | readonly ['watch', number, output: string, after: Start]
   | readonly ['unwatch', number]
   | readonly ['leave'];
 

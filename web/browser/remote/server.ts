@@ -1,5 +1,5 @@
 import { packError } from '../../../src/threads/packed-error.ts';
-import { onAbort } from '../locks.ts';
+import { onAbort } from '../on-abort.ts';
 import { randomId } from '../random-id.ts';
 import type { Reachable } from '../reachable.ts';
 import {
@@ -18,12 +18,14 @@ export interface Service {
   readonly opening: Promise<Reachable>;
   /** Ends it. Nothing is answered after that. */
   readonly signal: AbortSignal;
+  /** While the job closes, its clients get its results and rows. The rest they will ask of its heir. */
+  isClosing?(): boolean;
   /** Resolves if a client has gone without saying so. */
   whenGone?(client: string): Promise<unknown>;
 }
 
 /** Offers a job to whoever is on a line. While the job is opening, it only says that it is there. */
-export function serve({ endpoint, opening, signal, whenGone }: Service): void {
+export function serve({ endpoint, opening, signal, isClosing, whenGone }: Service): void {
   const server = randomId();
   const sessions = new Map<string, Session>();
   let announcement: Announcement = { server };
@@ -36,9 +38,10 @@ export function serve({ endpoint, opening, signal, whenGone }: Service): void {
     sessions.delete(client);
   };
   const begin = (job: Reachable, client: string): Session => {
-    const session = new Session(job, (message, transfer) =>
-      post(endpoint, [server, client, message], transfer),
-    );
+    const session = new Session(job, (message, transfer) => {
+      if (message[0] !== 'error' || !isClosing?.())
+        post(endpoint, [server, client, message], transfer);
+    });
     sessions.set(client, session);
     whenGone?.(client).then(() => end(client));
     return session;
@@ -50,6 +53,7 @@ export function serve({ endpoint, opening, signal, whenGone }: Service): void {
   opening.then(
     (job) => {
       listen<ToServer>(endpoint, server, signal, (message, client) => {
+        if (isClosing?.() && (message[0] === 'call' || message[0] === 'stream')) return;
         if (message[0] === 'leave') end(client);
         else (sessions.get(client) ?? begin(job, client)).hear(message);
       });

@@ -1,7 +1,7 @@
 import { MillraceError } from '../../../src/base/errors.ts';
 import { plainCodec } from '../../../src/storage/codec/codec.ts';
 import { packError, unpackError } from '../../../src/threads/packed-error.ts';
-import type { Reachable, Request } from '../reachable.ts';
+import type { Reachable, Request, Start } from '../reachable.ts';
 import type { ToClient, ToServer } from './line.ts';
 
 type Answer = (message: ToClient, transfer?: Transferable[]) => void;
@@ -57,7 +57,7 @@ export class Session {
     }
   }
 
-  #watch(number: number, output: string, after: string | undefined): void {
+  #watch(number: number, output: string, after: Start): void {
     const onError = (error: unknown): void => this.#tell(['error', number, packError(error)]);
     const onRows = (rows: unknown[], cursor: string): void =>
       this.#tell(['rows', number, rows, cursor]);

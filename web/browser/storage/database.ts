@@ -12,7 +12,7 @@ import { describe, MillraceError, StoredStateError } from '../../../src/base/err
 import type { OpenStorage } from '../../../src/storage/storage.ts';
 import { randomId } from '../random-id.ts';
 import { PREFIX } from './names.ts';
-import { checkIndexedDb, explained } from './refusals.ts';
+import { checkIndexedDb, erased, explained } from './refusals.ts';
 
 const VERSION = 1;
 const STORES = ['values', 'owners'];
@@ -27,28 +27,35 @@ interface Owner {
   readonly token: string;
 }
 
+export interface Opening {
+  /** For a job that has run on it already, and must not go on from nothing. */
+  readonly mustExist?: boolean;
+  /** Called if another has opened it since, before the call that found that out fails. */
+  readonly onDisowned?: (() => void) | undefined;
+}
+
 type Transaction<Mode extends IDBTransactionMode> = IDBPTransaction<unknown, string[], Mode>;
 
 /** An open database. Its opener must hold the lock that makes it the only one. */
 export class Database implements OpenStorage {
   readonly #name: string;
-  readonly #onDisowned: () => void;
+  readonly #onDisowned: Opening['onDisowned'];
   #owner: Owner | undefined;
   #connection: IDBPDatabase | undefined;
   /** Fails the work under way. A commit may never be answered once its connection is gone. */
   #breakOff: ((error: unknown) => void) | undefined;
   #isClosed = false;
 
-  private constructor(name: string, onDisowned: () => void) {
+  private constructor(name: string, onDisowned: Opening['onDisowned']) {
     this.#name = name;
     this.#onDisowned = onDisowned;
   }
 
-  /** `onDisowned` is called if another has opened it since, before the call that found that out fails. */
-  static async open(name: string, onDisowned = (): void => {}): Promise<Database> {
+  static async open(name: string, { mustExist, onDisowned }: Opening = {}): Promise<Database> {
     const database = new Database(name, onDisowned);
     try {
-      database.#owner = await database.#use(takeOver);
+      database.#owner = await database.#use((connection) => takeOver(connection, mustExist));
+      if (!database.#owner) throw erased(name);
       return database;
     } catch (error) {
       await database.close();
@@ -158,23 +165,20 @@ export class Database implements OpenStorage {
 
   #checkOwner(latest: Owner | undefined): void {
     if (latest?.token === this.#owner?.token) return;
-    const job = `The stored job ${describe(this.#name)}`;
-    if (!latest) {
-      throw new StoredStateError(
-        `${job} was erased while it ran, by the browser or its user. Start the job anew. ` +
-          'navigator.storage.persist() asks the browser to keep what a site stores.',
-      );
-    }
-    this.#onDisowned();
-    throw new StoredStateError(`${job} has been taken over by another tab.`);
+    if (!latest) throw erased(this.#name);
+    this.#onDisowned?.();
+    throw new StoredStateError(
+      `The stored job ${describe(this.#name)} has been taken over by another tab.`,
+    );
   }
 }
 
-async function takeOver(connection: IDBPDatabase): Promise<Owner> {
+async function takeOver(connection: IDBPDatabase, mustExist = false): Promise<Owner | undefined> {
   const transaction = connection.transaction(['owners'], 'readwrite');
   transaction.done.catch(() => {});
   const owners = transaction.objectStore('owners');
   const before: number = (await owners.get(LATEST))?.number ?? 0;
+  if (mustExist && before === 0) return undefined;
   const owner = { number: before + 1, token: randomId() };
   await complete<unknown>(transaction, () => [
     owners.put(true, before),

@@ -37,3 +37,10 @@ export function explained(name: string, cause: unknown): MillraceError {
       );
   }
 }
+
+export function erased(name: string): StoredStateError {
+  return new StoredStateError(
+    `The stored job ${describe(name)} was erased while it ran, by the browser or its user. Start the job anew. ` +
+      'navigator.storage.persist() asks the browser to keep what a site stores.',
+  );
+}

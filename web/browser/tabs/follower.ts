@@ -1,4 +1,5 @@
-import { hold, onAbort } from '../locks.ts';
+import { hold } from '../locks.ts';
+import { onAbort } from '../on-abort.ts';
 import { currentPhase } from '../page-life.ts';
 import { Client } from '../remote/client.ts';
 import { ALL, type Endpoint, listen, post, type ToAll } from '../remote/line.ts';

@@ -7,9 +7,10 @@
 import { isIterable } from '../../../src/base/checks.ts';
 import { MillraceError } from '../../../src/base/errors.ts';
 import { Signal } from '../../../src/base/signal.ts';
+import { closedInMidStream } from '../../../src/runtime/payload.ts';
 import type { SendOptions } from '../../../src/runtime/running-job.ts';
 import { randomId } from '../random-id.ts';
-import type { Reachable, Request, Watcher } from '../reachable.ts';
+import { OLDEST, type Reachable, type Request, type Start, type Watcher } from '../reachable.ts';
 import { Client } from '../remote/client.ts';
 
 interface Call {
@@ -23,7 +24,8 @@ interface Watch {
   readonly output: string;
   readonly watcher: Watcher;
   /** Unknown until the job has said where the watch begins. */
-  cursor: string | undefined;
+  cursor: Start;
+  hasBegun: boolean;
   stop?(): void;
 }
 
@@ -59,16 +61,17 @@ export class Relay {
     });
   }
 
-  watch(output: string, after: string | undefined, watcher: Watcher): () => void {
+  watch(output: string, after: Start, watcher: Watcher): () => void {
     if (this.#failure) throw this.#failure.error;
-    const watch: Watch = { output, watcher, cursor: after };
-    if (this.#job) this.#place(watch, this.#job, (error) => watcher.onError(error));
+    const watch: Watch = { output, watcher, cursor: after, hasBegun: false };
     this.#watches.add(watch);
-    return () => {
-      this.#watches.delete(watch);
-      watch.stop?.();
-      this.#makeCalls();
-    };
+    try {
+      if (this.#job) this.#place(watch, this.#job);
+    } catch (error) {
+      this.#remove(watch);
+      throw error;
+    }
+    return () => this.#remove(watch);
   }
 
   async attach(job: Reachable): Promise<void> {
@@ -100,27 +103,51 @@ export class Relay {
     this.changed.notify();
   }
 
-  /** If its cursor is of no more use, it says so and goes on with the rows that come. */
+  /** For a handle that is closing. */
+  breakStreams(): void {
+    if (this.#job instanceof Client) this.#job.breakStreams();
+    this.#waiting = this.#waiting.filter(({ request: [, , data], reject }) => {
+      if (!(data instanceof ReadableStream)) return true;
+      data.cancel().catch(() => {});
+      reject(closedInMidStream());
+      return false;
+    });
+  }
+
   #resume(watch: Watch, job: Reachable): void {
-    const startAfresh = (error: unknown): void => {
-      watch.watcher.onError(error);
-      watch.cursor = undefined;
-      this.#place(watch, job, (again) => watch.watcher.onError(again));
-    };
     try {
-      this.#place(watch, job, startAfresh);
+      this.#place(watch, job);
     } catch (error) {
-      startAfresh(error);
+      this.#recover(watch, job, error);
     }
   }
 
-  #place(watch: Watch, job: Reachable, onError: Watcher['onError']): void {
-    const onRows: Watcher['onRows'] = (rows, cursor) => {
-      watch.cursor = cursor;
-      watch.watcher.onRows(rows, cursor);
-      if (rows.length === 0) this.#makeCalls();
-    };
-    watch.stop = job.watch(watch.output, watch.cursor, { onRows, onError });
+  #place(watch: Watch, job: Reachable): void {
+    const stop = job.watch(watch.output, watch.cursor, {
+      onRows: (rows, cursor) => {
+        Object.assign(watch, { cursor, hasBegun: true });
+        watch.watcher.onRows(rows, cursor);
+        if (rows.length === 0) this.#makeCalls();
+      },
+      onError: (error) => this.#recover(watch, job, error),
+    });
+    // Its watcher may have ended it while catching up.
+    if (this.#watches.has(watch)) watch.stop = stop;
+    else stop();
+  }
+
+  /** One that has fallen behind goes on with the rows there are. Any other is at its end. */
+  #recover(watch: Watch, job: Reachable, error: unknown): void {
+    watch.watcher.onError(error);
+    if (watch.hasBegun)
+      this.#resume(Object.assign(watch, { cursor: OLDEST, hasBegun: false }), job);
+    else this.#remove(watch);
+  }
+
+  #remove(watch: Watch): void {
+    this.#watches.delete(watch);
+    watch.stop?.();
+    this.#makeCalls();
   }
 
   #makeCalls(): void {
@@ -161,13 +188,13 @@ function isUsedUp([method, , data]: Request): boolean {
 }
 
 function isIterator(data: unknown): data is Iterable<unknown> {
-  return isIterable(data) && !Array.isArray(data) && !ArrayBuffer.isView(data);
+  return isIterable(data) && 'next' in data;
 }
 
 function brokenOff(cause: unknown): MillraceError {
   return new MillraceError(
-    'The job moved to another tab while this stream or iterator was being sent, and it cannot be read ' +
-      'again. Some of it may stand. Arrays, bytes and Blobs are sent again by themselves.',
+    'The job moved to another tab, or its page was frozen, while this stream or iterator was being sent, and it ' +
+      'cannot be read again. Some of it may stand. Arrays, bytes and Blobs are sent again by themselves.',
     { cause },
   );
 }

@@ -10,10 +10,17 @@ import { Signal } from '../../../src/base/signal.ts';
 import { warnOnConsole } from '../../../src/base/warn.ts';
 import type { StartOptions } from '../../../src/runtime/running-job.ts';
 import type { Storage } from '../../../src/storage/storage.ts';
-import { type Hold, hold, locks, onAbort } from '../locks.ts';
+import { type Hold, hold, locks } from '../locks.ts';
+import { onAbort } from '../on-abort.ts';
 import { OwnJob } from '../own-job.ts';
 import { currentPhase, watchPhase } from '../page-life.ts';
-import { closedError, type Reachable, type Request, type Watcher } from '../reachable.ts';
+import {
+  closedError,
+  type Reachable,
+  type Request,
+  type Start,
+  type Watcher,
+} from '../reachable.ts';
 import type { Client } from '../remote/client.ts';
 import { serve } from '../remote/server.ts';
 import { Database } from '../storage/database.ts';
@@ -38,10 +45,11 @@ export class SharedJob implements Reachable {
   readonly #attached = new Signal();
   readonly #wakened = new Signal();
   #stint = new AbortController();
-  /** While this tab leads, its job and what ends its serving of others. */
-  #lead: { readonly job: Promise<OwnJob>; readonly service: AbortController } | undefined;
-  #client: Client | undefined;
+  /** While this tab leads. */
+  #lead: { readonly job: OwnJob; readonly opening: Promise<unknown> } | undefined;
   #patience = FIRST_PATIENCE;
+  /** From the call of `close`, and from when the calls before that are over. */
+  #isClosing = false;
   #isClosed = false;
   #life: Promise<void> | undefined;
 
@@ -68,30 +76,32 @@ export class SharedJob implements Reachable {
   }
 
   call(request: Request): Promise<unknown> {
-    return this.#relay.call(request);
+    // A job in this thread knows for itself what it can still do.
+    const isRefused = this.#isClosing && !this.#relay.isLocal;
+    return isRefused ? Promise.reject(closedError()) : this.#relay.call(request);
   }
 
-  watch(output: string, after: string | undefined, watcher: Watcher): () => void {
+  watch(output: string, after: Start, watcher: Watcher): () => void {
     return this.#relay.watch(output, after, watcher);
   }
 
   /** The leader stops the job, for the next in line to go on with. Any other tab only leaves. */
   async close(): Promise<void> {
-    while (this.#relay.isBusy && !this.#relay.isLocal) {
-      this.#client?.breakStreams();
-      await this.#relay.changed.wait();
-    }
+    const relay = this.#relay;
+    this.#isClosing = true;
+    relay.breakStreams();
+    while (relay.isBusy && !relay.isLocal) await relay.changed.wait();
     this.#isClosed = true;
     const lead = this.#lead;
-    // Other tabs must not hear that the job is closed. They will call again.
-    lead?.service.abort();
     if (!lead) this.#stint.abort();
     this.#wakened.notify();
     try {
-      await lead?.job.then(
-        (job) => job.close(),
-        () => {},
-      );
+      if (relay.isLocal) await lead?.job.close();
+      else
+        await lead?.opening.then(
+          () => lead.job.close(),
+          () => {},
+        );
     } finally {
       await this.#life;
     }
@@ -140,7 +150,6 @@ export class SharedJob implements Reachable {
     const { signal } = waiting;
     const stopWaiting = (): void => waiting.abort();
     const onClient = (client: Client | undefined): void => {
-      this.#client = client;
       if (client) this.#attach(client);
       else this.#relay.detach();
     };
@@ -156,16 +165,21 @@ export class SharedJob implements Reachable {
   async #runJob(stint: AbortController, endpoint: BroadcastChannel): Promise<boolean> {
     const { name, job, options, cue } = this.#membership;
     const lost = new StoredStateError('The job has moved to another tab.');
+    const hasBegun = (): boolean => this.outputs.length > 0;
     const storage: Storage = {
       async open() {
         if (stint.signal.aborted) throw lost;
-        const database = await Database.open(name, () => stint.abort());
+        const database = await Database.open(name, {
+          mustExist: hasBegun(),
+          onDisowned: () => stint.abort(),
+        });
         onAbort(stint.signal, () => database.close());
         return database;
       },
     };
     const onWarning = (message: string): unknown => stint.signal.aborted || this.warn(message);
-    const own = new OwnJob(job, { ...options, storage, onWarning });
+    const savepoint = hasBegun() ? undefined : options.savepoint;
+    const own = new OwnJob(job, { ...options, storage, savepoint, onWarning });
     const [opening, service] = [own.open(cue), new AbortController()];
     const stepDown = (): void => {
       this.#lead = undefined;
@@ -173,11 +187,11 @@ export class SharedJob implements Reachable {
       service.abort();
       own.abandon(lost);
     };
-    this.#lead = { job: opening, service };
+    this.#lead = { job: own, opening };
     stint.signal.addEventListener('abort', stepDown);
     const whenGone = (client: string): Promise<unknown> =>
       locks().request(presenceLock(client), () => {});
-    serve({ endpoint, opening, signal: service.signal, whenGone });
+    serve({ endpoint, opening, signal: service.signal, isClosing: () => this.#isClosed, whenGone });
     try {
       await opening;
       if (!stint.signal.aborted) await this.#attach(own);
