@@ -76,7 +76,15 @@ async function buildCode(): Promise<void> {
     format: 'esm',
     platform: 'neutral',
     target: 'es2022',
-    external: ['#wasm', '#connectors', 'node:*', 'esbuild', '@uwdata/flechette', 'idb'],
+    external: [
+      '#wasm',
+      '#connectors',
+      'node:*',
+      'esbuild',
+      '@uwdata/flechette',
+      'eventsource-parser',
+      'idb',
+    ],
   });
   // No chunk has side effects, and users' bundlers warn of imports that are only there for those.
   for (const path of globSync('dist/*.js')) {
