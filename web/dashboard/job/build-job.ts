@@ -19,7 +19,7 @@ import {
   type WindowAssigner,
   type WindowedStream,
 } from 'millrace';
-import { INPUT, type Path, type Plan, statisticsOf, valueAt } from './plan.ts';
+import { INPUT, isNested, type Path, type Plan, statisticsOf, valueAt } from './plan.ts';
 import { isCalendar, WEEK } from './sizes.ts';
 
 const AGGREGATES = { sum, avg, min, max };
@@ -76,7 +76,7 @@ export function buildJob(plan: Plan): Job {
 
 /** A name keeps the job on the fast path. The types cannot follow fields that are chosen at run time. */
 function selectorOf(path: Path): string {
-  return path.length === 1 ? path[0] : (((record: unknown) => valueAt(record, path)) as never);
+  return isNested(path) ? (((record: unknown) => valueAt(record, path)) as never) : path[0];
 }
 
 function tumblingWindows(size: string): Windows {

@@ -1,6 +1,6 @@
 // A plan as the source of the job that build-job.ts makes of it.
 
-import { INPUT, outputsOf, type Path, type Plan, statisticsOf } from './plan.ts';
+import { INPUT, isNested, outputsOf, type Path, type Plan, statisticsOf } from './plan.ts';
 import { isCalendar, WEEK } from './sizes.ts';
 
 export const JOB_FILE = 'job.js';
@@ -15,18 +15,18 @@ export function jobCode(plan: Plan): string {
   const strategy = wait ? `forBoundedOutOfOrderness(${quoted(wait)})` : 'noWatermarks()';
   const window = plan.key ? 'window' : 'windowAll';
   const imports = [
-    'count',
-    'defineJob',
-    ...(plan.value ? statisticsOf(plan) : []),
-    listsLate && 'OutputTag',
-    !wait && 'RuntimeExecutionMode',
-    slide && 'SlidingEventTimeWindows',
-    'TumblingEventTimeWindows',
-    'WatermarkStrategy',
+    [
+      'defineJob',
+      'count',
+      ...(plan.value ? statisticsOf(plan) : []),
+      listsLate && 'OutputTag',
+      !wait && 'RuntimeExecutionMode',
+    ],
+    [slide && 'SlidingEventTimeWindows', 'TumblingEventTimeWindows', 'WatermarkStrategy'],
   ];
   const lines = [
     'import {',
-    ...imports.map((name) => name && `  ${name},`),
+    ...imports.map((names) => `  ${names.filter(Boolean).join(', ')},`),
     "} from 'millrace';\n",
     'export default defineJob((env) => {',
     !wait && '  env.setRuntimeMode(RuntimeExecutionMode.BATCH);',
@@ -37,6 +37,7 @@ export function jobCode(plan: Plan): string {
     `      WatermarkStrategy.${strategy}`,
     `        .withTimestampAssigner(${selectorCode(plan.time)}${optionsCode(plan.timestamps)}),`,
     plan.key ? `    )\n    .keyBy(${selectorCode(plan.key)});` : '    );',
+    plan.value && isNested(plan.value) && `  const value = ${selectorCode(plan.value)};`,
     '  const aggregates = {',
     ...aggregatesCode(plan).map((aggregate) => `    ${aggregate},`),
     '  };\n',
@@ -82,10 +83,12 @@ export function commandFor(plan: Plan, format: string): string {
 function aggregatesCode(plan: Plan): string[] {
   const { value } = plan;
   if (!value) return ['count: count()'];
+  // Aggregates share their state only if they share the very same function.
+  const selector = isNested(value) ? 'value' : selectorCode(value);
   const counter = `values: sum((record) => (${accessCode('record', value)} == null ? 0 : 1))`;
   return [
     'count: count()',
-    ...statisticsOf(plan).map((name) => `${name}: ${name}(${selectorCode(value)})`),
+    ...statisticsOf(plan).map((name) => `${name}: ${name}(${selector})`),
     ...(plan.countsValues ? [counter] : []),
   ];
 }
@@ -96,7 +99,7 @@ function tumblingCode(size: string): string {
 }
 
 function selectorCode(path: Path): string {
-  return path.length === 1 ? quoted(path[0]) : `(record) => ${accessCode('record', path)}`;
+  return isNested(path) ? `(record) => ${accessCode('record', path)}` : quoted(path[0]);
 }
 
 function accessCode(variable: string, path: Path): string {

@@ -46,6 +46,10 @@ export function valueAt(record: unknown, path: Path): unknown {
   return path.reduce((held, name) => (held as Record<string, unknown> | null)?.[name], record);
 }
 
+export function isNested(path: Path): boolean {
+  return path.length > 1;
+}
+
 export function labelOf(path: Path): string {
   return path.join('.');
 }

@@ -10,7 +10,7 @@ import { showBroken, showProgress, showSource, showStarting } from './heading.ts
 import { chosenTime, planOf, propose } from './job-form.ts';
 import { JobWorker } from './job-worker.ts';
 import { metricsOf, showMetricSwitch } from './metrics.ts';
-import { addNote, addWarning, clearNotices, showProblem } from './notices.ts';
+import { addNote, addWarning, clearNotices, noteDeadRecords, showProblem } from './notices.ts';
 import { readingOf } from './reading-form.ts';
 import { clearResults, showResults } from './results.ts';
 
@@ -95,6 +95,7 @@ export class Analysis {
       if (message.kind === 'summary') {
         showProgress(message.summary, source);
         showResults(message.summary, order);
+        if (source !== 'feed') noteDeadRecords(message.summary);
       }
       if (message.kind === 'revise') {
         if ('wait' in message.changes) addNote(RESTARTED);
@@ -122,6 +123,8 @@ export class Analysis {
     showBroken();
     showProblem(problem);
     byId('results').hidden = true;
-    if (!problem.choices) byId<HTMLDetailsElement>('reading').open = true;
+    if (problem.choices) return;
+    byId<HTMLDetailsElement>('reading').open = true;
+    byId('show-settings').ariaExpanded = 'true';
   }
 }

@@ -49,7 +49,8 @@ export function chartOptions(
     axes: [
       {
         ...axis,
-        size: 42,
+        size: 48,
+        gap: 10,
         space: 72,
         grid: { show: false },
         values: (_, ticks, _axis, _space, stepMs) => tickLabels(ticks, stepMs),
@@ -57,7 +58,8 @@ export function chartOptions(
       {
         ...axis,
         size: 50,
-        space: 44,
+        gap: 8,
+        space: 36,
         grid: { stroke: colour('rule'), width: 1 },
         values: (_, ticks) => ticks.map(amountLabel),
       },

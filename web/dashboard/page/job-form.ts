@@ -14,8 +14,7 @@ const choiceOf = (path: Path): Choice => [JSON.stringify(path), labelOf(path)];
 export function resetJobForm(): void {
   touched.clear();
   for (const id of ['time', 'key', 'value', 'size', 'slide', 'wait']) setChoices(id, []);
-  for (const id of ['field-settings', 'window-settings', 'statistics'])
-    byId<HTMLFieldSetElement>(id).disabled = true;
+  for (const id of ['field-settings', 'window-settings', 'statistics']) byId(id).hidden = true;
 }
 
 export function noteChange(id: string): void {
@@ -53,8 +52,8 @@ export function propose(survey: Survey, isFeed: boolean): void {
     for (const name of STATISTICS)
       byId<HTMLInputElement>(name).checked = survey.statistics.includes(name);
   }
-  byId<HTMLFieldSetElement>('field-settings').disabled = false;
-  byId<HTMLFieldSetElement>('window-settings').disabled = !schedule;
+  byId('field-settings').hidden = false;
+  byId('window-settings').hidden = !schedule;
   settleDependents();
 }
 
@@ -85,7 +84,7 @@ function settleDependents(): void {
     (slide): Choice => [slide, `Every ${inWords(slide)}`],
   );
   setChoices('slide', [['', 'None'], ...slides.reverse()], chosenIn('slide'));
-  byId<HTMLFieldSetElement>('statistics').disabled = !pathIn('value');
+  byId('statistics').hidden = !pathIn('value') || byId('window-settings').hidden;
 }
 
 function pathIn(id: string): Path | undefined {

@@ -88,6 +88,10 @@ byId('metrics').addEventListener('change', ({ target }) =>
   analysis?.view((target as HTMLInputElement).value as Metric),
 );
 
+onClick('show-settings', () => {
+  const button = byId('show-settings');
+  button.ariaExpanded = `${button.ariaExpanded !== 'true'}`;
+});
 onClick('stop', () => {
   analysis?.tell('stop');
   byId('export-csv').focus();

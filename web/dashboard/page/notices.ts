@@ -1,6 +1,8 @@
 // What stops the job, and what the user should know about it.
 
+import { counted } from '../../../src/base/errors.ts';
 import { INPUT } from '../job/plan.ts';
+import type { Summary } from '../messages.ts';
 import type { Problem } from '../survey/survey.ts';
 import { timeText } from '../text.ts';
 import { byId, element, setChildren } from './dom.ts';
@@ -31,6 +33,16 @@ export function addWarning(message: string): void {
   if (!SHOWN_ELSEWHERE.test(message)) addNote(forThePage(message), 'warning');
 }
 
+/** Their list is far down the page, and the totals lack them. */
+export function noteDeadRecords({ state, dead: { count, listed } }: Summary): void {
+  if (state === 'running' || count === 0) return;
+  const [{ place, reason }] = listed;
+  addNote(
+    forThePage(`${counted(count, 'record')} could not be used. ${place}: ${reason}`),
+    'warning',
+  );
+}
+
 export function showProblem({ message, choices = [] }: Problem): void {
   const buttons = choices.map(({ format, time }) => {
     const day = new Date(time).toLocaleDateString('en-GB', { dateStyle: 'long', timeZone: 'UTC' });
@@ -50,6 +62,8 @@ export function showProblem({ message, choices = [] }: Problem): void {
 }
 
 function forThePage(message: string): string {
-  const text = message.replace(new RegExp(`^input "${INPUT}"`, 'i'), 'The file');
+  const text = message.replace(new RegExp(`input "${INPUT}"`, 'i'), (_, at) =>
+    at === 0 ? 'The file' : 'the file',
+  );
   return NAMES_OPTION.test(text) ? text + WHERE_OPTIONS_ARE : text;
 }

@@ -1,20 +1,21 @@
 // The row of figures about the run itself.
 
 import { counted, grouped } from '../../../src/base/errors.ts';
-import { inWords } from '../job/sizes.ts';
+import { lengthMsOf } from '../job/sizes.ts';
 import type { Order, Summary } from '../messages.ts';
 import { bytesText, compactText, gapText, timeText } from '../text.ts';
 import { byId, setText } from './dom.ts';
 
+import { Pace } from './pace.ts';
+
+let pace = new Pace();
+
 export function showTiles(summary: Summary, order: Order): void {
   const { records, late, dead } = summary;
-  const seconds = Math.max(1, summary.elapsedMs) / 1000;
+  const rate = pace.measure(summary);
+  const duration = summary.state === 'running' ? '' : ` for ${gapText(summary.elapsedMs)}`;
   setTile('records', grouped(records), counted(summary.rowCount, 'result row'));
-  setTile(
-    'throughput',
-    `${compactText(records / seconds)}/s`,
-    `${bytesText(summary.bytes / seconds)}/s for ${gapText(summary.elapsedMs)}`,
-  );
+  setTile('throughput', `${compactText(rate.records)}/s`, `${bytesText(rate.bytes)}/s${duration}`);
   setTile('watermark', ...watermarkOf(summary, order));
   for (const [id, { count }] of Object.entries({ late, dead })) {
     const percent = (100 * count) / Math.max(1, records);
@@ -25,6 +26,7 @@ export function showTiles(summary: Summary, order: Order): void {
 }
 
 export function clearTiles(): void {
+  pace = new Pace();
   for (const id of ['records', 'throughput', 'watermark', 'late', 'dead']) {
     setTile(id, '–', '\u00a0');
     byId(id).classList.remove('raised');
@@ -38,13 +40,13 @@ function watermarkOf(
   if (state !== 'running') {
     return [
       'End of input',
-      watermark === undefined ? 'Every window has closed' : `Last at ${timeText(watermark)} UTC`,
+      watermark === undefined ? 'Every window has closed' : `Was ${timeText(watermark)}`,
     ];
   }
   if (!plan.wait) return ['Held back', 'Until the file ends'];
   if (watermark === undefined) return ['–', 'Waiting for a record'];
   const [day, clock] = timeText(watermark).split(' ');
-  return [`${clock} UTC`, `${day}, ${inWords(plan.wait)} behind`];
+  return [`${clock} UTC`, `${day}, lag ${gapText(lengthMsOf(plan.wait))}`];
 }
 
 function setTile(id: string, figure: string, note: string): void {

@@ -1,4 +1,4 @@
-// The first records of a file, as the engine reads them.
+// The first and last records of a file, as the engine reads them.
 
 import { defineJob, type InputOptions, startJob } from 'millrace';
 import { isPlainObject, messageOf } from '../../../src/base/errors.ts';
@@ -8,6 +8,8 @@ import { INPUT } from '../job/plan.ts';
 
 /** The second is for a file whose first record is long: it is over the engine's limit for one. */
 const SAMPLE_BYTES = [512 * 1024, 20 * 1024 * 1024];
+const TAIL_BYTES = 64 * 1024;
+const LINE_FEED = 0x0a;
 const MOST_RECORDS = 10_000;
 const OTHER_FILES: [signature: string, advice: string][] = [
   ['\x1f\x8b', 'is compressed with gzip. Unpack it first'],
@@ -22,6 +24,8 @@ export interface Sample {
   readonly records: readonly unknown[];
   /** How much of the file those are, from 0 to 1. */
   readonly share: number;
+  /** Some from the end, if the file is longer and they can be found. They only tell its span. */
+  readonly tail: readonly unknown[];
   readonly warnings: readonly string[];
 }
 
@@ -39,7 +43,11 @@ export async function sampleOf(
     if (all.length === 0) continue;
     const records = all.slice(0, MOST_RECORDS);
     const share = Math.min(1, bytes / file.size) * (records.length / all.length);
-    return { format, unwrap, records, share, warnings };
+    const joined = bytes < file.size ? await withoutMiddle(file, bytes) : undefined;
+    const tail = joined
+      ? (await readHead(joined, joined.size, format, options)).rows.slice(rows.length)
+      : all.slice(MOST_RECORDS).slice(-1000);
+    return { format, unwrap, records, share, tail, warnings };
   }
   throw new Error('The file has no records.');
 }
@@ -53,8 +61,20 @@ async function formatOf(file: File): Promise<ByteFormat> {
   return sniffFormat(head, head.length === file.size, true) ?? 'csv';
 }
 
+/** The whole lines of its head, and then its last lines. */
+async function withoutMiddle(file: File, headBytes: number): Promise<Blob> {
+  const head = new Uint8Array(await file.slice(0, headBytes).arrayBuffer());
+  const tail = new Uint8Array(
+    await file.slice(Math.max(headBytes, file.size - TAIL_BYTES)).arrayBuffer(),
+  );
+  return new Blob([
+    head.subarray(0, head.lastIndexOf(LINE_FEED) + 1),
+    tail.subarray(tail.indexOf(LINE_FEED) + 1),
+  ]);
+}
+
 async function readHead(
-  file: File,
+  file: Blob,
   bytes: number,
   format: ByteFormat,
   options: InputOptions,

@@ -4,7 +4,7 @@ import type { InputOptions, TimestampOptions } from 'millrace';
 import { describe } from '../../../src/base/errors.ts';
 import type { ByteFormat } from '../../../src/formats/byte-formats.ts';
 import { formatMs, roundUpMs } from '../../../src/time/duration.ts';
-import { labelOf, type Metric, type Path, type Statistic } from '../job/plan.ts';
+import { labelOf, type Metric, type Path, type Statistic, valueAt } from '../job/plan.ts';
 import { sizeFor } from '../job/sizes.ts';
 import {
   best,
@@ -18,7 +18,7 @@ import {
 } from './fields.ts';
 import { type Sample, sampleOf } from './sample.ts';
 import { isNamedAsTime, timeStylesOf } from './time-styles.ts';
-import { disorderMsOf, spanMsOf, timingsOf } from './timing.ts';
+import { disorderMsOf, readTimes, spanMsOf, timingsOf } from './timing.ts';
 
 /** Calendar windows run outside the kernel, where batch mode holds every record. */
 const MOST_CALENDAR_BYTES = 20e6;
@@ -144,7 +144,11 @@ async function scheduleOf(
       message: `${holds(field.values[0])}, which does not look like a date. Choose another time field, or give the unit or the date format.`,
     };
   }
-  const spanMs = spanMsOf(times, sample.share);
+  const last = await readTimes(
+    { ...field, values: sample.tail.map((record) => valueAt(record, field.path)) },
+    options,
+  );
+  const spanMs = spanMsOf(times, sample.share, last.times);
   const disorderMs = disorderMsOf(times);
   const wait = disorderMs === 0 ? '0s' : formatMs(roundUpMs(2 * disorderMs));
   return {

@@ -26,7 +26,10 @@ export async function timingsOf(field: Field, stated: TimestampOptions): Promise
   return timings.filter(({ times }) => times.length === most);
 }
 
-async function readTimes({ path, values }: Field, options: TimestampOptions): Promise<Timing> {
+export async function readTimes(
+  { path, values }: Field,
+  options: TimestampOptions,
+): Promise<Timing> {
   const name = labelOf(path);
   const job = defineJob((env) => {
     env
@@ -37,7 +40,7 @@ async function readTimes({ path, values }: Field, options: TimestampOptions): Pr
       .process((_, ctx, out) => out.collect(ctx.timestamp()))
       .output('times');
   });
-  const running = await startJob(job, { onWarning: () => {}, outputRetention: values.length });
+  const running = await startJob(job, { onWarning: () => {}, outputRetention: values.length + 1 });
   await running.send(
     'values',
     values.map((value) => ({ [name]: value })),
@@ -58,12 +61,13 @@ export function disorderMsOf(times: readonly number[]): number {
   return disorder;
 }
 
-/** A guess at the whole file's span, of which the times are the first `share`. */
-export function spanMsOf(times: readonly number[], share: number): number {
+/** A guess at the whole file's span, of which `times` are the first `share` and `last` the end. */
+export function spanMsOf(times: readonly number[], share: number, last: readonly number[]): number {
   const quantile = (some: readonly number[], at: number): number =>
     some.toSorted((a, b) => a - b)[Math.round(at * (some.length - 1))];
   // Quantiles, so that one stray date counts for nothing.
   const spread = quantile(times, 0.99) - quantile(times, 0.01);
+  if (last.length > 0) return spread + Math.abs(quantile(last, 0.5) - quantile(times, 0.5));
   const half = times.length >> 1;
   const drift = Math.abs(quantile(times.slice(half), 0.5) - quantile(times.slice(0, half), 0.5));
   // In a shuffled file the halves differ only by chance, and the sample already spans it all.

@@ -13,13 +13,15 @@ export function feedLines(fromMs: number, toMs: number): string {
   for (let now = Math.ceil(fromMs / GAP_MS) * GAP_MS; now < toMs; now += GAP_MS) {
     const delayMs =
       now % LATE_EVERY_MS === 0 ? 8000 + Math.random() * 12_000 : Math.random() * JITTER_MS;
+    const isBroken = now % BROKEN_EVERY_MS === 0;
+    const isPlanned = isBroken || now % LATE_EVERY_MS === 0;
+    if (!isPlanned && Math.random() > 0.75 + 0.25 * Math.sin(now / 6000)) continue;
     const order = {
       time: new Date(now - delayMs).toISOString(),
       city: cityAt(now),
       product: PRODUCTS[Math.floor(Math.random() * PRODUCTS.length)],
-      amount: Math.round(800 + Math.random() * 1600) / 100,
+      amount: Math.round(300 + 600 * Math.exp(2 * Math.random() * Math.random())) / 100,
     };
-    const isBroken = now % BROKEN_EVERY_MS === 0;
     lines += `${isBroken ? brokenLine(order, now / BROKEN_EVERY_MS) : JSON.stringify(order)}\n`;
   }
   return lines;

@@ -56,7 +56,9 @@ export class Run {
     const { source, format } = this.#order;
     const running = await this.#running;
     this.#subscribe(running);
-    const onRead = (bytes: number): void => void (this.#bytes += bytes);
+    const onRead = (bytes: number): void => {
+      this.#bytes += bytes;
+    };
     const stream =
       source === 'feed' ? feedStream(this.#stop.signal, onRead) : fileStream(source, onRead);
     this.#startedAt = performance.now();
