@@ -14,7 +14,7 @@ const HOUR_MS = 3_600_000;
 const records = Array.from({ length: 300 }, (_, at) => {
   const ts = Date.UTC(2024, 0, 1) + (at * 7 - ((at * 37) % 60)) * HOUR_MS;
   const fields = { ts, seconds: ts / 1000, user: `u${at % 3}`, money: at % 5 ? at : null };
-  return { ...fields, [ODD]: fields.user, in: { [ODD]: fields } };
+  return { ...fields, quoted: fields.money?.toFixed(2), [ODD]: fields.user, in: { [ODD]: fields } };
 });
 const PLAN = {
   input: {},
@@ -53,6 +53,7 @@ test.each([
     input: { delimiter: '\t', headerLine: 2, columns: [ODD] },
   },
   { key: [ODD], unwrap: ODD },
+  { value: ['quoted'], isValueQuoted: true },
   {
     time: ['in', ODD, 'ts'],
     key: ['in', ODD, 'user'],

@@ -52,6 +52,12 @@ test('takes an id for neither the time nor the value', async () => {
   });
 });
 
+test('takes numbers in quotes as a value, and says why not those with units', async () => {
+  const priced = (price) => survey(lines(4, (at) => JSON.stringify({ ts: START + at, price })));
+  expect(await priced('12.50')).toMatchObject({ value: ['price'], quotedFields: [['price']] });
+  expect((await priced('$12.50')).warnings).toEqual([expect.stringContaining('take the unit out')]);
+});
+
 test('finds the span of a long file whose start is all jitter', async () => {
   const rows = lines(
     60_000,

@@ -87,7 +87,8 @@ function tumblingWindows(size: string): Windows {
 function aggregatesOf(plan: Plan): { count: ReturnType<typeof count> } {
   const { value } = plan;
   if (!value) return { count: count() };
-  const selector = selectorOf(value);
+  const unquoted = (record: unknown): number => JSON.parse(`${valueAt(record, value) ?? null}`);
+  const selector = plan.isValueQuoted ? (unquoted as never) : selectorOf(value);
   const hasValue = (record: unknown): number => ((valueAt(record, value) ?? null) === null ? 0 : 1);
   return {
     count: count(),

@@ -14,6 +14,7 @@ export function jobCode(plan: Plan): string {
   const output = slide ? 'steps' : 'windows';
   const strategy = wait ? `forBoundedOutOfOrderness(${quoted(wait)})` : 'noWatermarks()';
   const window = plan.key ? 'window' : 'windowAll';
+  const valueFunction = valueFunctionCode(plan);
   const imports = [
     [
       'defineJob',
@@ -37,7 +38,7 @@ export function jobCode(plan: Plan): string {
     `      WatermarkStrategy.${strategy}`,
     `        .withTimestampAssigner(${selectorCode(plan.time)}${optionsCode(plan.timestamps)}),`,
     plan.key ? `    )\n    .keyBy(${selectorCode(plan.key)});` : '    );',
-    plan.value && isNested(plan.value) && `  const value = ${selectorCode(plan.value)};`,
+    valueFunction && `  const value = ${valueFunction};`,
     '  const aggregates = {',
     ...aggregatesCode(plan).map((aggregate) => `    ${aggregate},`),
     '  };\n',
@@ -84,13 +85,20 @@ function aggregatesCode(plan: Plan): string[] {
   const { value } = plan;
   if (!value) return ['count: count()'];
   // Aggregates share their state only if they share the very same function.
-  const selector = isNested(value) ? 'value' : selectorCode(value);
+  const selector = valueFunctionCode(plan) ? 'value' : selectorCode(value);
   const counter = `values: sum((record) => (${accessCode('record', value)} == null ? 0 : 1))`;
   return [
     'count: count()',
     ...statisticsOf(plan).map((name) => `${name}: ${name}(${selector})`),
     ...(plan.countsValues ? [counter] : []),
   ];
+}
+
+/** Nothing if the field's name will do. */
+function valueFunctionCode({ value, isValueQuoted }: Plan): string | undefined {
+  if (value && isValueQuoted)
+    return `(record) => JSON.parse(${accessCode('record', value)} ?? null)`;
+  return value && isNested(value) ? selectorCode(value) : undefined;
 }
 
 function tumblingCode(size: string): string {

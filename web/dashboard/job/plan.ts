@@ -16,6 +16,8 @@ export interface Plan {
   readonly timestamps: TimestampOptions;
   readonly key: Path | undefined;
   readonly value: Path | undefined;
+  /** Whether its numbers are in quotes, as some JSON has them. */
+  readonly isValueQuoted: boolean;
   readonly statistics: readonly Statistic[];
   /** A duration, `'month'` or `'year'`. */
   readonly size: string;

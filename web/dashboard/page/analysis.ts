@@ -3,7 +3,8 @@
 import { SAVEPOINT_FILE } from '../job/job-code.ts';
 import type { Metric, Plan } from '../job/plan.ts';
 import type { Order, Source, ToPage, ToWorker } from '../messages.ts';
-import type { Problem, Reading, Survey } from '../survey/survey.ts';
+import type { Problem } from '../survey/schedule.ts';
+import type { Reading, Survey } from '../survey/survey.ts';
 import { showCode } from './code-panel.ts';
 import { byId, download } from './dom.ts';
 import { showBroken, showProgress, showSource, showStarting } from './heading.ts';

@@ -2,7 +2,8 @@
 
 import { labelOf, type Path, type Plan, STATISTICS } from '../job/plan.ts';
 import { inWords, SIZES, slidesOf, WAITS } from '../job/sizes.ts';
-import type { Reading, Schedule, Survey } from '../survey/survey.ts';
+import type { Schedule } from '../survey/schedule.ts';
+import type { Reading, Survey } from '../survey/survey.ts';
 import { byId, type Choice, setChoices } from './dom.ts';
 
 const FEED = { size: '1s', wait: '2s' };
@@ -69,6 +70,7 @@ export function planOf({ input }: Reading, survey: Survey, schedule: Schedule): 
     timestamps: schedule.timestamps,
     key: pathIn('key'),
     value: statistics.length > 0 ? pathIn('value') : undefined,
+    isValueQuoted: survey.quotedFields.some((path) => JSON.stringify(path) === chosenIn('value')),
     statistics,
     size: chosenIn('size'),
     slide: chosenIn('slide') || undefined,

@@ -3,7 +3,7 @@
 import { counted } from '../../../src/base/errors.ts';
 import { INPUT } from '../job/plan.ts';
 import type { Summary } from '../messages.ts';
-import type { Problem } from '../survey/survey.ts';
+import type { Problem } from '../survey/schedule.ts';
 import { timeText } from '../text.ts';
 import { byId, element, setChildren } from './dom.ts';
 

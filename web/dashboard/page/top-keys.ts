@@ -55,7 +55,7 @@ export function showTopKeys(summary: Summary, plan: Plan, colours: readonly numb
   setText(
     'top-caption',
     plan.key
-      ? `${top.length} of ${counted(keyCount, 'key')}, over ${scope}`
+      ? `${top.length < keyCount ? `${top.length} of ` : ''}${counted(keyCount, 'key')}, over ${scope}`
       : `Over ${scope}. Choose a key to break them down.`,
   );
 }

@@ -1,12 +1,14 @@
 // The fields of sampled records, and how well each would do as a key or a value.
 
-import { isPlainObject } from '../../../src/base/errors.ts';
+import { describe, isPlainObject } from '../../../src/base/errors.ts';
 import { isNumber, looksLikeId } from '../../../src/formats/csv/numbers.ts';
-import type { Path } from '../job/plan.ts';
+import { labelOf, type Path } from '../job/plan.ts';
 import type { Sample } from './sample.ts';
 
 const MOST_FIELDS = 200;
 const MOST_DEPTH = 4;
+const JSON_NUMBER = /^-?\d+(\.\d+)?([eE][+-]?\d+)?$/;
+const WITH_UNIT = /^-?(\p{Sc} ?-?\d[\d.,]*|\d[\d.,]* ?[\p{Sc}\p{L}%°]{1,3})$/u;
 
 const named = (words: string): RegExp => new RegExp(`(^| )(${words})s?( |$)`);
 const ID_NAMES = named('id|uuid|key|code|zip|postcode|phone|index|no|nr|port|status|seq|row');
@@ -44,9 +46,22 @@ export function fieldsOf({ records }: Sample): Field[] {
 /** A CSV column with a stray word in it is sampled as text, but aggregated as numbers. */
 export function isNumeric({ values }: Field, { format }: Sample): boolean {
   const isNumeral = (value: unknown): boolean =>
-    format === 'csv' && typeof value === 'string' && isNumber(value) && !looksLikeId(value);
+    typeof value === 'string' &&
+    !looksLikeId(value) &&
+    (format === 'csv' ? isNumber(value) : JSON_NUMBER.test(value));
   const numbers = values.filter((value) => typeof value === 'number' || isNumeral(value));
   return numbers.length * 2 > values.length;
+}
+
+export function isQuoted({ values }: Field, { format }: Sample): boolean {
+  return (
+    format !== 'csv' && values.some((value) => typeof value === 'string' && JSON_NUMBER.test(value))
+  );
+}
+
+/** Such as `$12.50` or `3 kg`. */
+export function hasUnits({ values }: Field): boolean {
+  return values.every((value) => WITH_UNIT.test(`${value}`));
 }
 
 /** Whether a sum of it means something. */
@@ -92,6 +107,11 @@ export function best<T>(
   const scores = candidates.map(scoreOf);
   const highest = Math.max(0, ...scores);
   return highest > 0 ? candidates[scores.indexOf(highest)] : undefined;
+}
+
+/** How a message about one of its values begins. */
+export function holding({ path }: Field, value: unknown): string {
+  return `Field ${describe(labelOf(path))} holds ${describe(value)}`;
 }
 
 function wordsIn(name: string): string {

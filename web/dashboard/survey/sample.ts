@@ -58,7 +58,10 @@ async function formatOf(file: File): Promise<ByteFormat> {
   const other = OTHER_FILES.find(([signature]) => start.startsWith(signature));
   if (other) throw new Error(`This file ${other[1]}.`);
   if (/\.[ct]sv$/i.test(file.name)) return 'csv';
-  return sniffFormat(head, head.length === file.size, true) ?? 'csv';
+  if (/\.(ndjson|jsonl)$/i.test(file.name)) return 'ndjson';
+  const sniffed = sniffFormat(head, head.length === file.size, true) ?? 'csv';
+  // NDJSON is often named .json too.
+  return sniffed === 'csv' && /json$/i.test(file.name) ? 'json' : sniffed;
 }
 
 /** The whole lines of its head, and then its last lines. */

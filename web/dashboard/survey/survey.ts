@@ -1,27 +1,25 @@
 // Looks at the start of a file, and proposes what to do with it.
 
 import type { InputOptions, TimestampOptions } from 'millrace';
-import { describe } from '../../../src/base/errors.ts';
 import type { ByteFormat } from '../../../src/formats/byte-formats.ts';
-import { formatMs, roundUpMs } from '../../../src/time/duration.ts';
-import { labelOf, type Metric, type Path, type Statistic, valueAt } from '../job/plan.ts';
-import { sizeFor } from '../job/sizes.ts';
+import type { Metric, Path, Statistic } from '../job/plan.ts';
 import {
   best,
   distinctIn,
   type Field,
   fieldsOf,
+  hasUnits,
+  holding,
   isAdditive,
   isNumeric,
+  isQuoted,
   scoreAsKey,
   scoreAsValue,
 } from './fields.ts';
 import { type Sample, sampleOf } from './sample.ts';
+import { type Problem, type Schedule, scheduleOf } from './schedule.ts';
 import { isNamedAsTime, timeStylesOf } from './time-styles.ts';
-import { disorderMsOf, readTimes, spanMsOf, timingsOf } from './timing.ts';
 
-/** Calendar windows run outside the kernel, where batch mode holds every record. */
-const MOST_CALENDAR_BYTES = 20e6;
 const FEW_KEYS = 8;
 
 /** What the user has settled. The rest is worked out. */
@@ -32,25 +30,13 @@ export interface Reading {
   readonly timestamps: TimestampOptions;
 }
 
-export interface Problem {
-  readonly message: string;
-  /** Date formats to choose from, each with what it makes of the same value. */
-  readonly choices?: readonly { readonly format: string; readonly time: number }[];
-}
-
-export interface Schedule {
-  readonly timestamps: TimestampOptions;
-  readonly size: string;
-  /** Absent if the sample is plainly unsorted. */
-  readonly wait: string | undefined;
-}
-
 export interface Survey {
   readonly format: ByteFormat;
   readonly unwrap: string | undefined;
   readonly warnings: readonly string[];
   readonly fields: readonly Path[];
   readonly numericFields: readonly Path[];
+  readonly quotedFields: readonly Path[];
   readonly time: Path | undefined;
   readonly key: Path | undefined;
   readonly value: Path | undefined;
@@ -83,9 +69,10 @@ export async function surveyOf(file: File, reading: Reading): Promise<Survey> {
   return {
     format: sample.format,
     unwrap: sample.unwrap,
-    warnings: sample.warnings,
+    warnings: [...sample.warnings, ...(value ? [] : others.filter(hasUnits).map(unitWarning))],
     fields: fields.map(({ path }) => path),
     numericFields: fields.filter((field) => isNumeric(field, sample)).map(({ path }) => path),
+    quotedFields: fields.filter((field) => isQuoted(field, sample)).map(({ path }) => path),
     time: time?.path,
     key: key?.path,
     value: value?.path,
@@ -95,6 +82,10 @@ export async function surveyOf(file: File, reading: Reading): Promise<Survey> {
       ? await scheduleOf(time, reading.timestamps, sample, file.size)
       : { message: 'No field looks like a time. Choose one, or check how the file is read.' },
   };
+}
+
+function unitWarning(field: Field): string {
+  return `${holding(field, field.values[0])}, which is text. To aggregate it, take the unit out of its cells.`;
 }
 
 /** Large numbers may be ids or amounts, so they need a name that says otherwise. */
@@ -111,49 +102,4 @@ function scoreAsTime(field: Field, sample: Sample): number {
       : 2;
   const isCoarse = timeStylesOf(field)[0].format === 'yyyy';
   return ((isCoarse ? 0.5 : merit) * field.values.length) / sample.records.length;
-}
-
-async function scheduleOf(
-  field: Field,
-  stated: TimestampOptions,
-  sample: Sample,
-  fileBytes: number,
-): Promise<Schedule | Problem> {
-  const timings = await timingsOf(field, stated);
-  const [{ options, times, error }] = timings;
-  const holds = (value: unknown): string =>
-    `Field ${describe(labelOf(field.path))} holds ${describe(value)}`;
-  if (error && times.length * 2 < field.values.length) return { message: error };
-  if (timings.length > 1) {
-    const at = Math.max(
-      0,
-      times.findIndex((time, index) => time !== timings[1].times[index]),
-    );
-    const { values } = field;
-    const example = values.length === times.length ? `${holds(values[at])}, which` : 'The dates';
-    return {
-      message: `${example} can be read in more than one way. Which is meant?`,
-      choices: timings.map((timing) => ({
-        format: timing.options.format ?? '',
-        time: timing.times[at],
-      })),
-    };
-  }
-  if (!stated.unit && !stated.format && timeStylesOf(field).length === 0) {
-    return {
-      message: `${holds(field.values[0])}, which does not look like a date. Choose another time field, or give the unit or the date format.`,
-    };
-  }
-  const last = await readTimes(
-    { ...field, values: sample.tail.map((record) => valueAt(record, field.path)) },
-    options,
-  );
-  const spanMs = spanMsOf(times, sample.share, last.times);
-  const disorderMs = disorderMsOf(times);
-  const wait = disorderMs === 0 ? '0s' : formatMs(roundUpMs(2 * disorderMs));
-  return {
-    timestamps: options,
-    size: sizeFor(spanMs, fileBytes <= MOST_CALENDAR_BYTES),
-    wait: disorderMs > spanMs / 4 ? undefined : wait,
-  };
 }
