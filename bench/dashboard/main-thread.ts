@@ -26,6 +26,16 @@ export function startWatch(): Watch {
   return watch;
 }
 
+/** Shows that the watch does see a long task, so that seeing none means something. */
+export async function seesLongTask({ longTasksMs }: Watch): Promise<boolean> {
+  const seen = longTasksMs.length;
+  setTimeout(() => {
+    for (const until = performance.now() + 60; performance.now() < until; );
+  });
+  await new Promise((resolve) => setTimeout(resolve, 500));
+  return longTasksMs.length > seen;
+}
+
 /** Resolves a moment after the job has ended, when its last charts have been drawn. */
 export function untilEnded(): Promise<{ state: string; time: number }> {
   const badge = document.getElementById('state') as HTMLElement;

@@ -7,6 +7,7 @@ const USERS = 1000;
 const ORDERS_AT_ONCE = 50_000;
 
 export interface OrderFile {
+  readonly path: string;
   readonly bytes: number;
   readonly count: number;
   readonly cents: number;
@@ -29,5 +30,5 @@ export async function writeOrders(path: string, leastBytes: number): Promise<Ord
   } finally {
     await file.close();
   }
-  return { bytes, count, cents };
+  return { path, bytes, count, cents };
 }

@@ -15,6 +15,20 @@ export interface ColouredLine extends Line {
   readonly colour: number;
 }
 
+/** The first plot costs several times what later ones do, so it is drawn unseen before a job needs the time. */
+function warmUp(shape: Shape): void {
+  const data: uPlot.AlignedData = [
+    [0, 1000],
+    [0, 1],
+  ];
+  const plot = new uPlot(
+    { ...chartOptions(shape, [0]), width: 300, height: 150 },
+    data,
+    element('div', ''),
+  );
+  setTimeout(() => plot.destroy());
+}
+
 /** A plot, and a legend that reads out the window under the pointer or the arrow keys. */
 export class Chart {
   readonly #shape: Shape;
@@ -30,6 +44,7 @@ export class Chart {
   constructor(holder: HTMLElement, shape: Shape, name: string) {
     this.#shape = shape;
     holder.append(this.#box, this.#legend);
+    setTimeout(warmUp, 0, shape);
     holder.tabIndex = 0;
     holder.role = 'group';
     holder.ariaLabel = `${name}. The arrow keys read out each window.`;
