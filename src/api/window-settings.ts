@@ -126,6 +126,7 @@ export abstract class WindowSettings<T, W extends Window> {
       ...ending,
       ...choices,
       assigner,
+      shape,
       trigger,
       latenessMs,
       merges: this.#merges,

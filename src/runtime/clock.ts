@@ -9,7 +9,7 @@ export interface Clock {
 
 /** A timeout does not count the time that a machine sleeps, so an alarm looks at the clock this often. */
 const LONGEST_NAP_MS = 1000;
-const TIME_SLICE_MS = 10;
+export const TIME_SLICE_MS = 10;
 /** In a page, or in one of its Workers. */
 const isInBrowser = 'document' in globalThis || 'importScripts' in globalThis;
 

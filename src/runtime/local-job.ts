@@ -1,4 +1,4 @@
-import { checkChoice, checkCount, checkFunction, checkOptions } from '../base/checks.ts';
+import { checkChoice, checkCount, checkOptions } from '../base/checks.ts';
 import { describe, MillraceError, messageOf } from '../base/errors.ts';
 import { hasMethod } from '../base/functions.ts';
 import { type Progress, runSteps } from '../base/turns.ts';
@@ -14,7 +14,7 @@ import { InputOrder } from './input-order.ts';
 import { checkRunOptions } from './options.ts';
 import { OutputLog, type Page } from './output-log.ts';
 import { closedInMidStream, payloadOf } from './payload.ts';
-import { portNamed } from './ports.ts';
+import { checkSubscription, portNamed } from './ports.ts';
 import type {
   ReadOptions,
   RunningJob,
@@ -133,8 +133,7 @@ export class LocalJob implements RunningJob {
     listener: (rows: Row[], cursor: string) => void,
     options: SubscribeOptions = {},
   ): () => void {
-    checkOptions('subscribe()', options, ['after']);
-    checkFunction('The second argument of subscribe()', listener);
+    checkSubscription(listener, options);
     const log = portNamed('output', output, this.outputLogs);
     return log.subscribe((rows, cursor) => listener(rows as Row[], cursor), options.after);
   }

@@ -1,3 +1,4 @@
+import { checkFunction, checkOptions } from '../base/checks.ts';
 import { describe, listOf, MillraceError } from '../base/errors.ts';
 
 export function portNamed<Port>(
@@ -10,4 +11,9 @@ export function portNamed<Port>(
   throw new MillraceError(
     `The job has no ${kind} named ${describe(name)}. It has ${listOf(ports.keys())}.`,
   );
+}
+
+export function checkSubscription(listener: unknown, options: unknown): void {
+  checkOptions('subscribe()', options, ['after']);
+  checkFunction('The second argument of subscribe()', listener);
 }

@@ -7,7 +7,7 @@ import { Signal } from '../base/signal.ts';
 import type { Steps } from '../base/turns.ts';
 import { type Feed, sliceParcel } from '../formats/parcel.ts';
 import type { Source } from '../plan/plan.ts';
-import { nextTask } from './clock.ts';
+import { nextTask, TIME_SLICE_MS } from './clock.ts';
 import { LONGEST_TURN, Reader } from './reader.ts';
 import type { Scheduler } from './scheduler.ts';
 import type { Stage } from './stage.ts';
@@ -16,7 +16,6 @@ import type { Stage } from './stage.ts';
 const TURN_SHARE = 1 / 256;
 /** How many of a job's own records come before its host's first call is answered. */
 const HEAD_START_RECORDS = 100_000;
-const TIME_SLICE_MS = 10;
 const REVIEW_EVERY_MS = 5000;
 
 export interface PumpOptions {

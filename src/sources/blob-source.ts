@@ -1,9 +1,10 @@
 import type { FileFormat } from '../api/connectors.ts';
 import type { WebSource } from '../api/sources.ts';
 import { checkInstance } from '../base/checks.ts';
-import { counted, JobError, messageOf } from '../base/errors.ts';
+import { counted } from '../base/errors.ts';
 import { passOver } from '../formats/pass-over.ts';
-import { ByteScanner, checkedScanning, STRETCH_BYTES } from './byte-scanner.ts';
+import { bytesAt, slices } from './blob-slices.ts';
+import { ByteScanner, checkedScanning } from './byte-scanner.ts';
 import { type Bookmark, cannotResume, resumableFeed } from './resumable-feed.ts';
 import { webSource } from './web-source.ts';
 
@@ -63,34 +64,4 @@ export function blobSource<T = Record<string, unknown>>(
       },
     });
   });
-}
-
-/** On some hosts `stream()` copies the whole blob at once. One slice is read ahead. */
-async function* slices(blob: Blob, label: string, signal: AbortSignal): AsyncGenerator<Uint8Array> {
-  let ahead = bytesAt(blob, label, 0, STRETCH_BYTES);
-  for (let end = STRETCH_BYTES; ; end += STRETCH_BYTES) {
-    const bytes = await ahead;
-    signal.throwIfAborted();
-    if (end >= blob.size) return yield bytes;
-    ahead = bytesAt(blob, label, end, STRETCH_BYTES);
-    ahead.catch(() => {});
-    yield bytes;
-  }
-}
-
-async function bytesAt(
-  blob: Blob,
-  label: string,
-  start: number,
-  most: number,
-): Promise<Uint8Array> {
-  try {
-    return new Uint8Array(await blob.slice(start, start + most).arrayBuffer());
-  } catch (cause) {
-    throw new JobError(
-      `Cannot read ${label} (${messageOf(cause)}). If the file has been changed or moved since it ` +
-        'was chosen, choose it again.',
-      { cause },
-    );
-  }
 }

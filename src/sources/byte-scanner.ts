@@ -16,7 +16,7 @@ import { nextTask } from '../runtime/clock.ts';
 import { gunzipIfZipped, inPieces } from './gunzip.ts';
 
 /** The event loop gets a turn after this many, even while records are only passed over. */
-export const STRETCH_BYTES = 1_048_576;
+const STRETCH_BYTES = 1_048_576;
 const LINE_FEED = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
 

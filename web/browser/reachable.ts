@@ -1,9 +1,8 @@
 // A job may be in this thread, in a Worker or in another tab. This is the little that all three have
 // to offer, and the `RunningJob` that is made of it.
 
-import { checkFunction, checkOptions } from '../../src/base/checks.ts';
 import { describe, MillraceError, messageOf } from '../../src/base/errors.ts';
-import { portNamed } from '../../src/runtime/ports.ts';
+import { checkSubscription, portNamed } from '../../src/runtime/ports.ts';
 import type { RunningJob, SubscribeOptions } from '../../src/runtime/running-job.ts';
 
 export type Method = Exclude<keyof RunningJob, 'subscribe' | 'close'>;
@@ -42,8 +41,7 @@ export function handleOn(job: Reachable): RunningJob {
     listener: (rows: never[], cursor: string) => unknown,
     options: SubscribeOptions = {},
   ): () => void {
-    checkOptions('subscribe()', options, ['after']);
-    checkFunction('The second argument of subscribe()', listener);
+    checkSubscription(listener, options);
     const warnOf = (what: string) => (error: unknown) =>
       job.warn(`A subscriber to output ${describe(output)} ${what}: ${messageOf(error)}`);
     const outputs = new Map(job.outputs.map((name) => [name, name]));

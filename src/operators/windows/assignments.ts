@@ -1,5 +1,6 @@
 import { isIterable } from '../../base/checks.ts';
 import { grouped, JobError } from '../../base/errors.ts';
+import type { WindowShape } from '../../kernel/windows.ts';
 import {
   MAX_WINDOWS_PER_RECORD,
   type WindowAssigner,
@@ -17,13 +18,16 @@ export class Assignments {
   /** `#windows` are those of every time from this one until a slide later. */
   #from = Number.NaN;
 
-  constructor(assigner: WindowAssigner<unknown, Window>, context: WindowAssignerContext) {
-    const { builtIn } = assigner;
-    const isOwn = builtIn?.assignWindows === assigner.assignWindows && assigner.isEventTime();
-    const shape = isOwn ? builtIn.shape : undefined;
+  /** `shape` is present if the assigner is the package's own, unchanged. */
+  constructor(
+    assigner: WindowAssigner<unknown, Window>,
+    shape: WindowShape | undefined,
+    context: WindowAssignerContext,
+  ) {
     this.#assigner = assigner;
     this.#context = context;
-    this.#slideMs = shape && shape.sizeMs % shape.slideMs === 0 ? shape.slideMs : 0;
+    this.#slideMs =
+      shape && assigner.isEventTime() && shape.sizeMs % shape.slideMs === 0 ? shape.slideMs : 0;
   }
 
   windowsOf(record: unknown, time: number): readonly Window[] {

@@ -4,6 +4,7 @@ import { jobErrorOf } from '../../batch/faults.ts';
 import type { OutputTag } from '../../functions/process-functions.ts';
 import { EVENT_TIME, PROCESSING_TIME } from '../../kernel/abi.ts';
 import type { Timer } from '../../kernel/timers.ts';
+import type { WindowShape } from '../../kernel/windows.ts';
 import type { KeyedStore } from '../../state/keyed-store.ts';
 import { formatTime } from '../../time/timestamp-style.ts';
 import type { WindowAssigner } from '../../windowing/assigners.ts';
@@ -28,6 +29,7 @@ import { WindowCaller, type WindowCallerOptions } from './window-caller.ts';
 
 export interface WindowOptions extends WindowCallerOptions {
   readonly assigner: WindowAssigner<unknown, Window>;
+  readonly shape: WindowShape | undefined;
   readonly trigger: Trigger;
   readonly evictor?: Evictor | undefined;
   readonly latenessMs: number;
@@ -60,7 +62,7 @@ export class WindowOperator extends ElementOperator {
     this.#domain = options.assigner.isEventTime() ? EVENT_TIME : PROCESSING_TIME;
     this.#contents = new Contents(options.makeFold?.(context, store), options.evictor);
     this.#panes = new Panes(store, this.#contents, context);
-    this.#assignments = new Assignments(options.assigner, this.#ctx);
+    this.#assignments = new Assignments(options.assigner, options.shape, this.#ctx);
     this.#firesOnlyAtEnd =
       options.trigger.constructor === EventTimeTrigger &&
       this.#domain === EVENT_TIME &&
@@ -203,11 +205,14 @@ export class WindowOperator extends ElementOperator {
 
   #obey(result: TriggerResult): void {
     if (result === 'CONTINUE') return;
-    if (isFire(result)) this.#fire(false);
-    if (isPurge(result)) this.#pane.contents = undefined;
-    if (isFire(result) || isPurge(result)) return;
-    refusePromise('trigger()', result);
-    checkChoice("A trigger's result", result ?? null, Object.keys(TriggerResult));
+    const fires = isFire(result);
+    const purges = isPurge(result);
+    if (!fires && !purges) {
+      refusePromise('trigger()', result);
+      checkChoice("A trigger's result", result ?? null, Object.keys(TriggerResult));
+    }
+    if (fires) this.#fire(false);
+    if (purges) this.#pane.contents = undefined;
   }
 
   #fire(isEarly: boolean): void {

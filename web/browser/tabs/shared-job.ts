@@ -180,18 +180,17 @@ export class SharedJob implements Reachable {
     const onWarning = (message: string): unknown => stint.signal.aborted || this.warn(message);
     const savepoint = hasBegun() ? undefined : options.savepoint;
     const own = new OwnJob(job, { ...options, storage, savepoint, onWarning });
-    const [opening, service] = [own.open(cue), new AbortController()];
+    const opening = own.open(cue);
     const stepDown = (): void => {
       this.#lead = undefined;
       this.#relay.detach();
-      service.abort();
       own.abandon(lost);
     };
     this.#lead = { job: own, opening };
     stint.signal.addEventListener('abort', stepDown);
     const whenGone = (client: string): Promise<unknown> =>
       locks().request(presenceLock(client), () => {});
-    serve({ endpoint, opening, signal: service.signal, isClosing: () => this.#isClosed, whenGone });
+    serve({ endpoint, opening, signal: stint.signal, isClosing: () => this.#isClosed, whenGone });
     try {
       await opening;
       if (!stint.signal.aborted) await this.#attach(own);
@@ -200,7 +199,6 @@ export class SharedJob implements Reachable {
       if (!stint.signal.aborted) throw error;
     } finally {
       stint.signal.removeEventListener('abort', stepDown);
-      service.abort();
     }
     return !stint.signal.aborted;
   }

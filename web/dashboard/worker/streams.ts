@@ -1,8 +1,8 @@
 // A file or the demo feed as a stream of bytes that can be ended early.
 
+import { slices } from '../../../src/sources/blob-slices.ts';
 import { feedLines } from './feed.ts';
 
-const CHUNK_BYTES = 1024 * 1024;
 const FEED_TICK_MS = 200;
 /** So that the charts have something to show at once. */
 const FEED_HISTORY_MS = 90_000;
@@ -11,20 +11,10 @@ export function fileStream(
   file: File,
   onRead: (bytes: number) => void,
 ): ReadableStream<Uint8Array> {
-  let at = 0;
-  const readNext = (): Promise<ArrayBuffer> => {
-    at += CHUNK_BYTES;
-    const reading = file.slice(at - CHUNK_BYTES, at).arrayBuffer();
-    // If it fails, the next pull says so.
-    reading.catch(() => {});
-    return reading;
-  };
-  // The disk reads one chunk while the job works on the one before.
-  let next = readNext();
+  const chunks = slices(file, file.name);
   const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
-    const chunk = new Uint8Array(await next);
-    if (chunk.length === 0) return controller.close();
-    next = readNext();
+    const { value: chunk, done } = await chunks.next();
+    if (done) return controller.close();
     onRead(chunk.length);
     controller.enqueue(chunk);
   };

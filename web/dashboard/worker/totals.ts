@@ -1,5 +1,6 @@
 // Each key's figures over all time, from windows that do not overlap.
 
+import { identityOf } from '../../../src/batch/encoded-key.ts';
 import { cellText } from '../../../src/formats/cells.ts';
 import type { Metric } from '../job/plan.ts';
 import type { Figures } from '../messages.ts';
@@ -75,8 +76,7 @@ export class Totals {
   readonly #byKey = new Map<unknown, KeyTotal>();
 
   of(key: unknown): KeyTotal {
-    // Arrays and objects are keys by value.
-    const name = typeof key === 'object' ? `\0${cellText(key)}` : key;
+    const name = key === undefined ? key : identityOf(key);
     let total = this.#byKey.get(name);
     if (!total) {
       total = new KeyTotal(key, this.keys.length);
