@@ -1,9 +1,10 @@
-// Builds dist/: the kernels with asc, the code with esbuild, and the declarations with tsc.
+// Builds dist/: the kernels with asc, the code with Rolldown, and the declarations with tsc.
 
 import { execSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, globSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { build } from 'esbuild';
+import { resolve } from 'node:path';
+import { build } from 'rolldown';
 
 const STAMPS = 'node_modules/.build-stamps.json';
 const stamps: Record<string, string> = existsSync(STAMPS)
@@ -32,13 +33,14 @@ function asText(bytes: Uint8Array): string {
   return Array.from(bytes, spell).join('');
 }
 
-function buildKernels(): void {
-  execSync('asc --config asconfig.json', { stdio: 'inherit' });
-  const bytes = readFileSync('dist/wasm/kernels.wasm');
+function buildWasm(name: string, flags: string): void {
+  const stem = `dist/wasm/${name}`;
+  execSync(`asc assembly/${name}.ts --outFile ${stem}.wasm ${flags}`, { stdio: 'inherit' });
+  const bytes = readFileSync(`${stem}.wasm`);
   writeFileSync(
-    'dist/wasm/embedded.js',
+    `${stem}.js`,
     `const text = ${JSON.stringify(asText(bytes))};
-export function kernelModule() {
+export function wasmModule() {
   const bytes = new Uint8Array(${bytes.length});
   for (let index = 0, at = 0; index < bytes.length; index++) {
     const code = text.charCodeAt(at++);
@@ -49,17 +51,26 @@ export function kernelModule() {
 `,
   );
   writeFileSync(
-    'dist/wasm/module.js',
-    "import kernels from './kernels.wasm';\nexport const kernelModule = () => kernels;\n",
+    `${stem}.module.js`,
+    `import compiled from './${name}.wasm';\nexport const wasmModule = () => compiled;\n`,
   );
+}
+
+/** The modules that `millrace` takes its values from by name, which leaves out the web sources. */
+function publicModules(): string[] {
+  const paths = readFileSync('src/index.ts', 'utf8').matchAll(/^export \{[^}]*\} from '(.+)'/gm);
+  return Array.from(paths, ([, path]) => resolve('src', path));
 }
 
 async function buildCode(): Promise<void> {
   for (const path of globSync(['dist/*.js', 'dist/types'])) rmSync(path, { recursive: true });
   execSync('tsc --project tsconfig.types.json', { stdio: 'inherit' });
+  const core = publicModules();
   await build({
-    entryPoints: {
+    input: {
       index: 'src/index.ts',
+      // Not exported. In index.js, what they share with parts loaded on demand would be in every job.
+      sources: 'src/sources/index.ts',
       testing: 'src/testing/index.ts',
       arrow: 'src/formats/arrow/index.ts',
       node: 'src/node/index.ts',
@@ -68,39 +79,25 @@ async function buildCode(): Promise<void> {
       cli: 'src/node/cli.ts',
       worker: 'src/node/threads/worker.ts',
     },
-    outdir: 'dist',
-    bundle: true,
-    // The CLI and the library share one copy of the engine, so a job is the same class to both.
-    splitting: true,
-    chunkNames: 'engine-[hash]',
-    format: 'esm',
     platform: 'neutral',
-    target: 'es2022',
-    external: [
-      '#wasm',
-      '#connectors',
-      'node:*',
-      'esbuild',
-      '@uwdata/flechette',
-      'eventsource-parser',
-      'idb',
-    ],
+    transform: { target: 'es2022' },
+    external: (id, importer) => importer !== undefined && /^[#@a-z][^\\]*$/.test(id),
+    output: {
+      dir: 'dist',
+      chunkFileNames: '[name]-[hash].js',
+      comments: { jsdoc: false },
+      // Users' bundlers split along our files, and each further one costs a page a request and a kilobyte.
+      codeSplitting: { groups: [{ name: 'core', test: (id) => core.includes(id) }] },
+    },
   });
-  // No chunk has side effects, and users' bundlers warn of imports that are only there for those.
-  for (const path of globSync('dist/*.js')) {
-    writeFileSync(
-      path,
-      readFileSync(path, 'utf8').replace(/^import "\.\/engine-\w+\.js";\n/gm, ''),
-    );
-  }
   writeFileSync('dist/no-connectors.js', 'export const connectors = undefined;\n');
 }
 
-await whenStale(
-  'dist/wasm/embedded.js',
-  ['assembly/**/*.ts', 'src/kernel/abi.ts', 'asconfig.json'],
-  buildKernels,
-);
+// Every job has the kernels, and shrinking them saves a kilobyte at no cost in speed.
+for (const [name, flags] of Object.entries({ kernels: '--shrinkLevel 1', scanners: '' })) {
+  const sources = ['assembly/**/*.ts', 'src/kernel/abi.ts', 'asconfig.json'];
+  await whenStale(`dist/wasm/${name}.js`, sources, () => buildWasm(name, flags));
+}
 await whenStale(
   'dist/index.js',
   ['src/**/*.ts', 'web/browser/**/*.ts', 'tsconfig*.json'],

@@ -29,7 +29,11 @@ const LAYERS = [
 ];
 const HOSTS = ['node'];
 /** What package.json resolves differently for each host, and the layer that may import it. */
-const HOST_IMPORTS: Record<string, string> = { '#wasm': 'kernel', '#connectors': 'api' };
+const HOST_IMPORTS: Record<string, string> = {
+  '#wasm/kernels': 'kernel',
+  '#wasm/scanners': 'kernel',
+  '#connectors': 'index.ts',
+};
 /** Packages that run on every host, and the folder that may import each. */
 const LIBRARIES: Record<string, string> = {
   '@uwdata/flechette': 'src/formats/arrow/',

@@ -1,3 +1,8 @@
+import { connectors } from '#connectors';
+import { useConnectors } from './api/connectors.ts';
+
+useConnectors(connectors);
+
 export {
   type Aggregate,
   approxDistinct,
@@ -30,7 +35,7 @@ export { TimeCharacteristic } from './api/graph-builder.ts';
 export { defineJob, type Job, startJob } from './api/job.ts';
 export { ParameterTool } from './api/parameter-tool.ts';
 export type { Key, KeySelector } from './api/selectors.ts';
-export type { SplittableIterator, WebSource } from './api/sources.ts';
+export type { WebSource } from './api/sources.ts';
 export type { DataStreamSink } from './api/step-settings.ts';
 export {
   type TimestampAssigner,
@@ -125,6 +130,7 @@ export {
   ExternalizedCheckpointCleanup,
   RuntimeExecutionMode,
 } from './graph/nodes.ts';
+export type { SplittableIterator } from './operators/collections.ts';
 export type { Threads } from './runtime/crew.ts';
 export type { JobClient, JobExecutionResult } from './runtime/execute.ts';
 export type { RunOptions } from './runtime/options.ts';
@@ -139,15 +145,7 @@ export type {
   SubscribeOptions,
 } from './runtime/running-job.ts';
 export type { CheckpointStatus, JobStatus, OperatorStatus } from './runtime/status.ts';
-export { blobSource } from './sources/blob-source.ts';
-export { domEventSource } from './sources/dom-event-source.ts';
-export { type FetchSourceOptions, fetchSource } from './sources/fetch-source.ts';
-export {
-  type ServerSentEvent,
-  type ServerSentEventSourceOptions,
-  serverSentEventSource,
-} from './sources/server-sent-event-source.ts';
-export { type WebSocketSourceOptions, webSocketSource } from './sources/web-socket-source.ts';
+export * from './sources/index.ts';
 export type { StateVersion } from './state/descriptor.ts';
 export { type ListState, ListStateDescriptor } from './state/list-state.ts';
 export {

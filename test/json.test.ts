@@ -2,18 +2,16 @@ import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { ByteReader } from '../src/formats/byte-reader.ts';
 import { jsonDocumentFormat, jsonLinesFormat } from '../src/formats/json.ts';
-import { Kernel } from '../src/kernel/kernel.ts';
 import { bytesOf, echoJob, run, streamOf } from './support/jobs.ts';
 import { batchSizes, chunkings, holds } from './support/property.ts';
 
 const FIELDS = ['a', 'é"', 'a name of more than sixteen bytes', '', '😀'];
 const REFUSED = Symbol('refused');
-const kernel = new Kernel(new Uint8Array(16));
 
 /** What the scanner's columns hold for each record. They come from the kernel, not `JSON.parse`. */
 function scan(format, text, sizes = [Infinity], batchSize = 4096) {
   const needs = { fields: FIELDS, measures: [], keys: [], formattedDates: [], wholeRecords: false };
-  const reader = new ByteReader(format, { kernel, needs, options: {}, label: 'test', batchSize });
+  const reader = new ByteReader(format, { needs, options: {}, label: 'test', batchSize });
   const bytes = bytesOf(text);
   const found = [];
   for (let at = 0, turn = 0, isLast = false; !isLast; ) {

@@ -4,15 +4,12 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { defineJob, memoryStorage, StoredStateError, startJob } from 'millrace';
 import { describe, expect, test } from 'vitest';
-import { Kernel } from '../src/kernel/kernel.ts';
 import { FileReaders } from '../src/node/connectors/file-reader.ts';
 import { ReadOnce } from '../src/node/connectors/read-once.ts';
 import { plainCodec } from '../src/storage/codec/codec.ts';
 import { fileSamples } from './support/file-samples.ts';
 import { scratchFolder } from './support/folders.ts';
 import { seededRandom } from './support/property.ts';
-
-const kernel = new Kernel(new Uint8Array(16));
 
 /** A source whose runs each go on from the stored bookmark of the last record taken. */
 function source(files, format = 'text', name = '') {
@@ -21,7 +18,7 @@ function source(files, format = 'text', name = '') {
   /** It stops dead after `count` records, in the middle of a parcel if need be. */
   own.run = async (count = Infinity, batchSize = 4096) => {
     const warn = (_, message) => own.warnings.push(message);
-    const readers = new FileReaders(format, {}, { name: 'file', kernel, batchSize, warn });
+    const readers = new FileReaders(format, {}, { name: 'file', batchSize, warn });
     const feed = new ReadOnce({ path: own.at(name), isNested: false, skips() {} }, readers);
     feed.resume([own.stored && plainCodec.decode(own.stored)]);
     let bookmark = null;

@@ -3,7 +3,6 @@
 import { appendFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { Kernel } from '../src/kernel/kernel.ts';
 import { FileReaders } from '../src/node/connectors/file-reader.ts';
 import { FolderWatch } from '../src/node/connectors/folder-watch.ts';
 import { plainCodec } from '../src/storage/codec/codec.ts';
@@ -11,7 +10,6 @@ import { fileSamples } from './support/file-samples.ts';
 import { scratchFolder } from './support/folders.ts';
 import { seededRandom } from './support/property.ts';
 
-const kernel = new Kernel(new Uint8Array(16));
 const SEED = Number(process.env.SEED ?? 1);
 
 /** A source whose runs each go on from the stored bookmark of the last parcel taken. */
@@ -20,7 +18,7 @@ function source(path, format) {
   /** It stops dead after `parcels` parcels or `looks` looks. With neither, it finishes. */
   own.run = async ({ parcels = Infinity, looks = Infinity, batchSize = 4096 } = {}) => {
     const warn = (_, message) => own.warnings.push(message);
-    const readers = new FileReaders(format, {}, { name: 'file', kernel, batchSize, warn });
+    const readers = new FileReaders(format, {}, { name: 'file', batchSize, warn });
     const crash = new Error('crash');
     const listing = {
       isNested: false,
@@ -91,7 +89,7 @@ test('a bookmark takes little for each file, and shares all but a page with the 
   const header = Array.from({ length: 30 }, (_, n) => `column_${n}`).join(',');
   const content = `${header}\n${Array(30).fill(1).join(',')}\n`;
   const files = Object.fromEntries(Array.from({ length: 300 }, (_, n) => [`${n}`, content]));
-  const readers = new FileReaders('csv', {}, { kernel, batchSize: 4096, warn() {} });
+  const readers = new FileReaders('csv', {}, { batchSize: 4096, warn() {} });
   const listing = { path: scratchFolder(files), isNested: false, skips: () => false };
   const feed = new FolderWatch(listing, 0, readers);
   feed.cancel();

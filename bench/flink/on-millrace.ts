@@ -1,5 +1,6 @@
 import { crc32 } from 'node:zlib';
 import { type RunningJob, startJob } from 'millrace';
+import { workerThreads } from 'millrace/node';
 import type { Runner } from './race.ts';
 import type { Slice, Work } from './work.ts';
 
@@ -11,12 +12,14 @@ const keptAlive: RunningJob[] = [];
 
 /** Hands every row to `take`, and gives the milliseconds from the first send to the last row. */
 export async function runOnMillrace<Row>(
-  { job }: Work,
+  { job, name, keys }: Work,
   slices: readonly Slice[],
   parallelism: number,
   take: (rows: readonly Row[]) => void,
 ): Promise<number> {
-  const running = await startJob(job, { parallelism });
+  const module = new URL(`thread-job.ts?name=${name}&keys=${keys}`, import.meta.url);
+  const threads = parallelism > 1 ? workerThreads(module, { count: parallelism }) : undefined;
+  const running = await startJob(job, { parallelism, threads });
   const unsubscribe = running.subscribe<Row>('rows', take);
   globalThis.gc?.();
   const startedAt = performance.now();

@@ -3,7 +3,7 @@ import { NEXMARK_WORKS } from './nexmark-jobs.ts';
 import { paymentWorks } from './payment-jobs.ts';
 import type { Work } from './work.ts';
 
-const WORKS = [...paymentWorks(1000), ...paymentWorks(100_000), ...NEXMARK_WORKS];
+export const WORKS = [...paymentWorks(1000), ...paymentWorks(100_000), ...NEXMARK_WORKS];
 
 export interface Options {
   readonly works: Work[];

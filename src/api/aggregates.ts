@@ -1,7 +1,7 @@
 import { describe, isPlainObject, MillraceError } from '../base/errors.ts';
 import { encodeKey } from '../batch/encoded-key.ts';
 import type { Selector } from '../batch/selector.ts';
-import type { BuiltInAggregate, Sketch } from '../operators/windows/built-ins.ts';
+import type { BuiltInAggregate, Sketch } from '../operators/windows/measures.ts';
 import { distinctSummary } from '../sketches/distinct.ts';
 import { quantileSummary } from '../sketches/quantile.ts';
 import { type FieldName, type FieldOf, type Key, selectorOf, type ValueOf } from './selectors.ts';

@@ -1,7 +1,7 @@
 import { checkCount, checkInstance } from '../base/checks.ts';
 import { type FunctionLike, userFunction } from '../base/functions.ts';
 import type { AsyncFunction } from '../functions/io-functions.ts';
-import { AsyncOperator } from '../operators/async-operator.ts';
+import { general } from '../runtime/parts.ts';
 import { type DurationLike, toMs } from '../time/duration.ts';
 import { DataStream } from './data-stream.ts';
 
@@ -48,6 +48,6 @@ function wait<R>(
     kind,
     isAsync: true,
     words: `keeps up to ${capacity} calls of a function in flight`,
-    create: (context) => new AsyncOperator(context, user, options),
+    create: (context) => new general.code.AsyncOperator(context, user, options),
   });
 }

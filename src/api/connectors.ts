@@ -1,6 +1,5 @@
 // Files and sockets. Their code is in the Node host, which `#connectors` resolves to only there.
 
-import { connectors } from '#connectors';
 import { MillraceError } from '../base/errors.ts';
 import type { ByteFormat } from '../formats/byte-formats.ts';
 import type { InputOptions } from '../formats/input-options.ts';
@@ -74,6 +73,13 @@ export interface Connectors {
   writeToSocket(host: string, port: number, schema?: SerializationSchema<never>): StepSpec;
   /** The file's absolute path, once it is known to exist. */
   cachedFile(path: string | URL): string;
+}
+
+let connectors: Connectors | undefined;
+
+/** @internal They build on the API, so it cannot import them: the package's entry hands them in. */
+export function useConnectors(given: Connectors | undefined): void {
+  connectors = given;
 }
 
 const INSTEAD = {

@@ -26,7 +26,6 @@ import {
 import type { OneInputStreamOperator } from '../functions/stream-operator.ts';
 import type { TwoPhaseCommitSinkFunction } from '../functions/two-phase-sink.ts';
 import type { Edge, GraphNode, StepSpec } from '../graph/nodes.ts';
-import { folding, reducing } from '../operators/folds.ts';
 import * as partitioners from '../operators/partitioners.ts';
 import type { RunOptions } from '../runtime/options.ts';
 import type { MapStateDescriptor } from '../state/map-state.ts';
@@ -39,6 +38,7 @@ import {
   ConnectedStreams,
 } from './connected-streams.ts';
 import { type SerializationSchema, underNode, type WriteMode } from './connectors.ts';
+import { byField, type FieldMethod, folding, reducing } from './folds.ts';
 import type { GraphBuilder } from './graph-builder.ts';
 import { IntervalJoin } from './interval-join.ts';
 import { type CoGroupedStreams, type JoinedStreams, pairStreams } from './joined-streams.ts';
@@ -358,16 +358,12 @@ export class KeyedStream<T, K> extends DataStream<T> {
 
   /** For each record, what the function has made of all its key's records so far. */
   reduce(reducer: FunctionLike<ReduceFunction<T>, 'reduce'>): DataStream<T> {
-    return this.through(
-      steps.rollingStep('reduce', reducing(userFunction('reduce()', reducer, 'reduce'))),
-    );
+    return this.through(steps.rollingStep('reduce', reducing(reducer)));
   }
 
   /** Like `reduce`, with each key starting from its own copy of `initial`. */
   fold<R>(initial: R, folder: FunctionLike<FoldFunction<T, R>, 'fold'>): DataStream<R> {
-    return this.through(
-      steps.rollingStep('fold', folding(initial, userFunction('fold()', folder, 'fold'))),
-    );
+    return this.through(steps.rollingStep('fold', folding(initial, folder)));
   }
 
   /** For each record, its key's first record with this field as the sum so far. */
@@ -422,7 +418,7 @@ export class KeyedStream<T, K> extends DataStream<T> {
     return this.into(queryableStep(name, descriptor));
   }
 
-  #rolling(method: steps.FieldMethod, field: unknown, first?: boolean): DataStream<T> {
-    return this.through(steps.rollingFieldStep(steps.fieldFold(method, field, first)));
+  #rolling(method: FieldMethod, field: unknown, first?: boolean): DataStream<T> {
+    return this.through(steps.rollingFieldStep(byField(method, field, first)));
   }
 }

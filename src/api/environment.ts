@@ -17,6 +17,7 @@ import {
   RuntimeExecutionMode,
   type StepSpec,
 } from '../graph/nodes.ts';
+import type { SplittableIterator } from '../operators/collections.ts';
 import type { JobClient, JobExecutionResult } from '../runtime/execute.ts';
 import { checkStorage, type RunOptions } from '../runtime/options.ts';
 import { registeredType, type TypeOptions } from '../storage/codec/types.ts';
@@ -40,7 +41,6 @@ import {
   functionSourceStep,
   inputStep,
   parallelCollectionStep,
-  type SplittableIterator,
   sequenceStep,
   type WebSource,
 } from './sources.ts';

@@ -6,7 +6,7 @@ import {
   type ProcessJoinFunction,
   type ShapeOf,
 } from '../functions/process-functions.ts';
-import { IntervalJoinOperator } from '../operators/interval-join-operator.ts';
+import { general } from '../runtime/parts.ts';
 import { type DurationLike, formatMs, toMs } from '../time/duration.ts';
 import type { DataStream } from './data-stream.ts';
 
@@ -89,7 +89,7 @@ export class IntervalJoined<A, B> {
         kind: 'intervalJoin',
         words: `pairs records from ${formatMs(lowerMs)} to ${formatMs(upperMs)} apart`,
         needsTime: 'Call assignTimestampsAndWatermarks() on both streams, before keyBy().',
-        create: (context) => new IntervalJoinOperator(context, user, interval),
+        create: (context) => new general.code.IntervalJoinOperator(context, user, interval),
       },
       this.#right,
     );

@@ -1,7 +1,8 @@
 import { describe, MillraceError } from '../base/errors.ts';
 import { Parameters } from '../base/parameters.ts';
-import { type Collect, executeGraph, type JobClient } from '../runtime/execute.ts';
+import type { Collect, JobClient } from '../runtime/execute.ts';
 import { checkRunOptions, type RunOptions } from '../runtime/options.ts';
+import { general } from '../runtime/parts.ts';
 import type { GraphBuilder } from './graph-builder.ts';
 
 export interface ScriptRun {
@@ -12,7 +13,7 @@ export interface ScriptRun {
 }
 
 /** Starts what a script has built so far. */
-export function startScript(builder: GraphBuilder, run: ScriptRun): Promise<JobClient> {
+export async function startScript(builder: GraphBuilder, run: ScriptRun): Promise<JobClient> {
   const { caller, jobName, options, collect } = run;
   if (jobName !== undefined && typeof jobName !== 'string') {
     throw new MillraceError(
@@ -24,5 +25,6 @@ export function startScript(builder: GraphBuilder, run: ScriptRun): Promise<JobC
   const { settings } = graph;
   if (settings.parameters.toMap().size === 0)
     settings.parameters = new Parameters(options.parameters);
-  return executeGraph(graph, jobName, options, collect);
+  await general.load();
+  return general.code.executeGraph(graph, jobName, options, collect);
 }

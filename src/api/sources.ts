@@ -1,18 +1,14 @@
 import { isAsyncIterable, isIterable } from '../base/checks.ts';
-import { describe, MillraceError, StoredStateError } from '../base/errors.ts';
+import { describe, MillraceError } from '../base/errors.ts';
 import { hasMethod, userFunction } from '../base/functions.ts';
 import { checkInputOptions, type InputOptions } from '../formats/input-options.ts';
 import type { Feed } from '../formats/parcel.ts';
 import type { SourceFunction } from '../functions/io-functions.ts';
 import type { StepSpec } from '../graph/nodes.ts';
-import { FunctionFeed, iteratingSource } from '../operators/function-feed.ts';
+import type { SplittableIterator } from '../operators/collections.ts';
 import type { OperatorContext } from '../operators/operator.ts';
-import { collectionFeed, numbersFrom, shareOf, sourceOperator } from '../operators/sources.ts';
-
-/** Anything that can cut itself into parts, one for each subtask. */
-export interface SplittableIterator<T> {
-  split(parts: number): readonly Iterable<T>[];
-}
+import { sourceOperator } from '../operators/source-operator.ts';
+import { general } from '../runtime/parts.ts';
 
 declare const RECORD: unique symbol;
 
@@ -49,6 +45,7 @@ export function inputStep(name: string, options: InputOptions): StepSpec {
     source: { label: `input ${describe(name)}`, options },
     placement: 'single',
     inKernel: true,
+    isCore: true,
     create: (context) => sourceOperator(context),
   };
 }
@@ -59,27 +56,9 @@ export function collectionStep(records: unknown): StepSpec {
       `fromCollection() takes an array, or another iterable or async iterable, not ${describe(records)}.`,
     );
   }
-  return sourceStep('collection', 'the collection', { isBounded: true }, (context) => {
-    if (isIterable(records)) return collectionFeed(() => rewound(records, context), context);
-    return new FunctionFeed(
-      iteratingSource(() => rewound(records, context), context),
-      context,
-    );
-  });
-}
-
-const usedUp = new WeakSet<object>();
-
-/** An iterator or a stream can be read once, so a job that restarts would miss what it had given. */
-function rewound<Records extends object>(records: Records, context: OperatorContext): Records {
-  if (context.isRestart && usedUp.has(records)) {
-    throw new StoredStateError(
-      `${context.name} cannot be read again after a restart, because it is an iterator or a stream. ` +
-        'Give fromCollection() an array, or make the iterator inside defineJob().',
-    );
-  }
-  if ('next' in records || records instanceof ReadableStream) usedUp.add(records);
-  return records;
+  return sourceStep('collection', 'the collection', { isBounded: true }, (context) =>
+    general.code.collectionFeed(records, context),
+  );
 }
 
 export function parallelCollectionStep(records: unknown): StepSpec {
@@ -90,16 +69,12 @@ export function parallelCollectionStep(records: unknown): StepSpec {
     );
   }
   let all: readonly unknown[] | undefined;
-  return sourceStep(
-    'collection',
-    'the collection',
-    { isBounded: true, isParallel: true },
-    (context) =>
-      collectionFeed((part, parts) => {
-        if (isSplittable) return (records as SplittableIterator<unknown>).split(parts)[part] ?? [];
-        all ??= Array.from(records as Iterable<unknown>);
-        return all.slice(...shareOf(all.length, part, parts));
-      }, context),
+  const parts = isSplittable
+    ? (records as SplittableIterator<unknown>)
+    : () => (all ??= Array.from(records as Iterable<unknown>));
+  const traits = { isBounded: true, isParallel: true };
+  return sourceStep('collection', 'the collection', traits, (context) =>
+    general.code.splitFeed(parts, context),
   );
 }
 
@@ -110,10 +85,7 @@ export function sequenceStep(from: number, to: number): StepSpec {
     );
   }
   return sourceStep('sequence', 'the sequence', { isBounded: true, isParallel: true }, (context) =>
-    collectionFeed((part, parts) => {
-      const [first, end] = shareOf(to - from + 1, part, parts);
-      return numbersFrom(from + first, from + end);
-    }, context),
+    general.code.sequenceFeed(from, to, context),
   );
 }
 
@@ -129,6 +101,6 @@ export function functionSourceStep(given: unknown, name = 'source'): StepSpec {
   const instance = (): SourceFunction<unknown> => made.pop() ?? user.instance();
   const label = name === 'source' ? 'the source' : `the source ${describe(name)}`;
   const feedFor = (context: OperatorContext): Feed =>
-    new FunctionFeed(context.adopt({ ...user, instance }), context);
+    new general.code.FunctionFeed(context.adopt({ ...user, instance }), context);
   return { ...sourceStep(name, label, { isBounded: false, isParallel }, feedFor), mayStamp: true };
 }

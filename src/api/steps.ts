@@ -5,20 +5,16 @@ import { hasMethod, type Lambda, type UserFunction, userFunction } from '../base
 import type { Selector } from '../batch/selector.ts';
 import type { SinkFunction } from '../functions/io-functions.ts';
 import type { StepSpec } from '../graph/nodes.ts';
-import { ROLL_MAX, ROLL_MIN, ROLL_SUM } from '../kernel/abi.ts';
-import { CustomOperator } from '../operators/custom-operator.ts';
-import { FieldFold } from '../operators/field-fold.ts';
-import type { FoldMaker } from '../operators/folds.ts';
+import type { FieldRule } from '../operators/field-fold.ts';
+import type { FoldSpec } from '../operators/folds.ts';
 import { KeyByOperator } from '../operators/key-by-operator.ts';
 import { LambdaOperator } from '../operators/lambda-operator.ts';
-import { ProcessOperator, type ProcessOptions } from '../operators/process-operator.ts';
-import { type RecordKind, RecordOperator } from '../operators/record-operator.ts';
-import { RollingOperator } from '../operators/rolling-operator.ts';
-import { SinkFunctionOperator } from '../operators/sink-function-operator.ts';
+import type { ProcessOptions } from '../operators/process-operator.ts';
+import type { RecordKind } from '../operators/record-operator.ts';
 import { printOperator, sinkOperator } from '../operators/sink-operator.ts';
 import { type TimeSettings, TimestampsOperator } from '../operators/timestamps-operator.ts';
+import { general } from '../runtime/parts.ts';
 import { formatMs } from '../time/duration.ts';
-import { selectorOf } from './selectors.ts';
 
 export function describeSelector(selector: unknown): string {
   return typeof selector === 'string' ? listOf([selector]) : 'a function';
@@ -31,15 +27,17 @@ export function recordStep(
   methods: readonly string[] = [kind],
 ): StepSpec {
   const user = userFunction(`${kind}()`, given, ...methods);
+  const isCore = user.isLambda && kind !== 'flatMap';
   return {
     kind,
+    isCore,
     words: 'calls a function on each record',
     passesRecords: kind === 'filter',
     isStateless: user.isLambda,
     create: (context) =>
-      user.isLambda && kind !== 'flatMap'
+      isCore
         ? new LambdaOperator(context, kind, given as Lambda)
-        : new RecordOperator(context, kind, user, methods, isKeyed),
+        : new general.code.RecordOperator(context, kind, user, methods, isKeyed),
   };
 }
 
@@ -48,7 +46,7 @@ export function processStep(given: unknown, options: ProcessOptions): StepSpec {
   return {
     kind: 'process',
     words: `calls a function on each record${options.isKeyed ? ' and timer' : ''}`,
-    create: (context) => new ProcessOperator(context, user, options),
+    create: (context) => new general.code.ProcessOperator(context, user, options),
   };
 }
 
@@ -74,7 +72,7 @@ export function transformStep(
     kind: name,
     words: 'runs a custom operator',
     mayStamp: true,
-    create: (context) => new CustomOperator(context, user, methods, isKeyed),
+    create: (context) => new general.code.CustomOperator(context, user, methods, isKeyed),
   };
 }
 
@@ -90,6 +88,7 @@ export function timestampsStep(settings: TimeSettings): StepSpec {
     detail: assigner,
     words: `takes event time from ${from}, ${watermarks}`,
     inKernel: takesFields,
+    isCore: true,
     reads: takesFields ? [[assigner, style.format && 'formattedDates']] : undefined,
     passesRecords: true,
     placement: 'with source',
@@ -113,6 +112,7 @@ export function keyByStep(selector: Selector | undefined): StepSpec {
         ? 'gives all records one key'
         : `takes keys from ${describeSelector(selector)}`,
     inKernel: typeof selector !== 'function',
+    isCore: true,
     reads: [[selector, 'keys']],
     passesRecords: true,
     placement: 'with input',
@@ -120,35 +120,20 @@ export function keyByStep(selector: Selector | undefined): StepSpec {
   };
 }
 
-export type FieldMethod = 'sum' | 'min' | 'max' | 'minBy' | 'maxBy';
-
-export function fieldFold(name: FieldMethod, field: unknown, keepsFirst = true): FieldFold {
-  const selector = selectorOf(`${name}()`, field);
-  const isBy = name.endsWith('By');
-  if (typeof selector !== 'string' && !isBy) {
-    throw new MillraceError(
-      `${name}() changes one field of a record, so it takes that field's name or position, not a ` +
-        'function. Use reduce(), or map() first.',
-    );
-  }
-  const rule = name === 'sum' ? ROLL_SUM : name.startsWith('min') ? ROLL_MIN : ROLL_MAX;
-  return new FieldFold({ name, rule, selector, isBy, takesTies: !keepsFirst });
-}
-
-export function rollingStep(kind: string, makeFold: FoldMaker): StepSpec {
+export function rollingStep(kind: string, fold: FoldSpec): StepSpec {
   return {
     kind,
     words: "gives each key's result so far",
-    create: (context) => new RollingOperator(context, `${kind}()`, makeFold),
+    create: (context) => new general.code.RollingOperator(context, `${kind}()`, fold),
   };
 }
 
-export function rollingFieldStep(fold: FieldFold): StepSpec {
-  const { name, selector } = fold.rule;
-  return { ...rollingStep(name, () => fold), detail: selector, inKernel: 'when streaming' };
+export function rollingFieldStep(rule: FieldRule): StepSpec {
+  const { name, selector } = rule;
+  return { ...rollingStep(name, rule), detail: selector, inKernel: 'when streaming' };
 }
 
-const TO_THE_HOST = { words: 'hands rows to the host', isSink: true } as const;
+const TO_THE_HOST = { words: 'hands rows to the host', isSink: true, isCore: true } as const;
 
 export function outputStep(name: string): StepSpec {
   return {
@@ -180,6 +165,6 @@ export function sinkStep(sink: UserFunction<SinkFunction<unknown>>, isKeyed: boo
     kind: 'sink',
     words: 'hands records to a function',
     isSink: true,
-    create: (context) => new SinkFunctionOperator(context, sink, isKeyed),
+    create: (context) => new general.code.SinkFunctionOperator(context, sink, isKeyed),
   };
 }

@@ -3,9 +3,10 @@ import { describe, MillraceError } from '../base/errors.ts';
 import { hasMethod, instanceOf } from '../base/functions.ts';
 import { OutputTag } from '../functions/process-functions.ts';
 import type { Edge, Read, StepSpec } from '../graph/nodes.ts';
-import type { BuiltInAggregate } from '../operators/windows/built-ins.ts';
 import { KernelWindowOperator } from '../operators/windows/kernel-window-operator.ts';
-import { WindowOperator, type WindowOptions } from '../operators/windows/window-operator.ts';
+import type { BuiltInAggregate } from '../operators/windows/measures.ts';
+import type { WindowOptions } from '../operators/windows/window-operator.ts';
+import { general } from '../runtime/parts.ts';
 import { type DurationLike, toMs } from '../time/duration.ts';
 import { type AssignerLike, WindowAssigner } from '../windowing/assigners.ts';
 import type { Evictor } from '../windowing/evictors.ts';
@@ -23,10 +24,7 @@ type Choices = Partial<
   Pick<WindowOptions, 'trigger' | 'evictor' | 'latenessMs' | 'lateTag' | 'earlyEveryMs'>
 >;
 
-type Ending = Pick<
-  WindowOptions,
-  'isAll' | 'makeFold' | 'windowFunction' | 'method' | 'callWith'
-> & {
+type Ending = Pick<WindowOptions, 'isAll' | 'fold' | 'windowFunction' | 'method' | 'callWith'> & {
   readonly aggregates?: readonly BuiltInAggregate[];
   /** For a join or `coGroup`. */
   readonly second?: AnyStream;
@@ -137,6 +135,7 @@ export abstract class WindowSettings<T, W extends Window> {
         kind,
         words: `${builtIn?.words ?? 'custom windows'}${isEventTime || !(shape ?? gap) ? '' : ' by the clock'}: ${words}`,
         inKernel,
+        isCore: inKernel,
         givesEarlyResults: choices.earlyEveryMs !== undefined,
         reads: inKernel && typeof gap !== 'function' ? reads : reads && [...reads, [assigner]],
         placement: ending.isAll ? 'single' : undefined,
@@ -148,7 +147,7 @@ export abstract class WindowSettings<T, W extends Window> {
         create: (context) =>
           inKernel
             ? new KernelWindowOperator({ shape, gap, aggregates, isAll: ending.isAll }, context)
-            : new WindowOperator(context, options),
+            : new general.code.WindowOperator(context, options),
       },
       second,
     );

@@ -10,9 +10,9 @@ import {
   type UserFunction,
   userFunction,
 } from '../base/functions.ts';
+import { callOn } from '../batch/selector.ts';
 import type { ShapeOf } from '../functions/process-functions.ts';
-import { aggregating, type FoldMaker, folding, reducing } from '../operators/folds.ts';
-import { builtInFold } from '../operators/windows/built-ins.ts';
+import type { FoldSpec } from '../operators/folds.ts';
 import type { AssignerLike } from '../windowing/assigners.ts';
 import type {
   AllWindowFunction,
@@ -23,8 +23,8 @@ import type {
 import type { TimeWindow, Window } from '../windowing/windows.ts';
 import { type Aggregates, builtInAggregates, type WindowRow } from './aggregates.ts';
 import type { DataStream } from './data-stream.ts';
+import { byField, type FieldMethod, folding, reducing } from './folds.ts';
 import type { Comparable, RollingField } from './selectors.ts';
-import { type FieldMethod, fieldFold } from './steps.ts';
 import { WindowSettings } from './window-settings.ts';
 
 type Unreserved = { [Reserved in 'key' | 'start' | 'end' | 'final']?: never };
@@ -85,18 +85,18 @@ export class WindowedStream<T, K, W extends Window = TimeWindow> extends WindowS
       const methods = ['createAccumulator', 'add', 'getResult'];
       return this.#fold(
         'an AggregateFunction',
-        aggregating(userFunction('aggregate()', given, ...methods)),
+        { aggregator: userFunction('aggregate()', given, ...methods) },
         finisher,
       );
     }
     const aggregates = builtInAggregates(given);
-    const words = aggregates.map(({ name, statistic, selector }) => {
-      return `${name} = ${statistic}(${typeof selector === 'function' ? 'a function' : (selector ?? '')})`;
-    });
+    const words = aggregates.map(
+      ({ name, statistic, selector }) => `${name} = ${callOn(statistic, selector)}`,
+    );
     return this.finish(words.join(', '), {
       isAll: this.#isAll,
       aggregates,
-      makeFold: builtInFold(aggregates, this.#isAll),
+      fold: { aggregates, isAll: this.#isAll },
       windowFunction: finisherOf(finisher),
     });
   }
@@ -107,16 +107,12 @@ export class WindowedStream<T, K, W extends Window = TimeWindow> extends WindowS
     finisher: Finisher<T, R, K, W>,
   ): DataStream<R>;
   reduce(reducer: unknown, finisher?: unknown): unknown {
-    return this.#fold(
-      'a ReduceFunction',
-      reducing(userFunction('reduce()', reducer, 'reduce')),
-      finisher,
-    );
+    return this.#fold('a ReduceFunction', reducing(reducer), finisher);
   }
 
   /** Sessions cannot be folded, because two folds do not merge. */
   fold<R>(initial: R, folder: FunctionLike<FoldFunction<T, R>, 'fold'>): DataStream<R> {
-    return this.#fold('a FoldFunction', folding(initial, userFunction('fold()', folder, 'fold')));
+    return this.#fold('a FoldFunction', folding(initial, folder));
   }
 
   /** Gives the function all of a window's records. */
@@ -164,14 +160,13 @@ export class WindowedStream<T, K, W extends Window = TimeWindow> extends WindowS
   }
 
   #byField(method: FieldMethod, field: unknown, first?: boolean): DataStream<T> {
-    const fold = fieldFold(method, field, first);
-    return this.#fold(`${method}(${describe(field)})`, () => fold);
+    return this.#fold(`${method}(${describe(field)})`, byField(method, field, first));
   }
 
-  #fold<R>(words: string, makeFold: FoldMaker, finisher?: unknown): DataStream<R> {
+  #fold<R>(words: string, fold: FoldSpec, finisher?: unknown): DataStream<R> {
     return this.finish(words, {
       isAll: this.#isAll,
-      makeFold,
+      fold,
       windowFunction: finisherOf(finisher),
     });
   }

@@ -1,6 +1,6 @@
 import { readWtf8, writeWtf8 } from '../base/wtf8.ts';
 import { ENCODED, FALSE, NULL, NUMBER, OTHER, TEXT, TRUE } from '../kernel/abi.ts';
-import type { Cells, NumberArray } from '../kernel/kernel.ts';
+import type { Cells, NumberArray } from '../kernel/instance.ts';
 import { EncodedKey } from './encoded-key.ts';
 
 /** One field of a batch: cells for the kernels, and each cell's value for JavaScript. */

@@ -88,3 +88,8 @@ export function selectFrom(record: unknown, selector: Selector, where: string): 
   refusePromise(where, value);
   return value;
 }
+
+/** Words such as `sum(money)`. A function has no name that lasts. */
+export function callOn(name: string, selector: unknown): string {
+  return `${name}(${typeof selector === 'function' ? 'a function' : (selector ?? '')})`;
+}

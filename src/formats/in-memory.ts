@@ -4,7 +4,7 @@ import { describe, grouped, isPlainObject, MillraceError } from '../base/errors.
 import { type Column, columnOf, numberColumn } from '../batch/column.ts';
 import { Faults } from '../batch/faults.ts';
 import { columnRecords, objectRecords, type Records } from '../batch/records.ts';
-import type { NumberArray } from '../kernel/kernel.ts';
+import type { NumberArray } from '../kernel/instance.ts';
 import type { Parcel } from './parcel.ts';
 
 type Values = readonly unknown[] | NumberArray | BigInt64Array | BigUint64Array;

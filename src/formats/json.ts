@@ -9,12 +9,12 @@ const QUOTED_BYTES = 24;
 const DOCUMENT_HINT = ' If the file is one JSON document, read it with the format json.';
 
 /** NDJSON: a JSON value on each line. */
-export function jsonLinesFormat({ kernel, needs }: FormatContext): RowFormat {
+export function jsonLinesFormat({ needs }: FormatContext): RowFormat {
   const names = columnOf(needs.fields);
   return {
     mayBeLegacyText: false,
     overlongHint: `NDJSON has one record to a line.${DOCUMENT_HINT}`,
-    scan: (stretch) => scanJsonLines(kernel, stretch, names),
+    scan: (stretch) => scanJsonLines(stretch, names),
     recipe: { fields: needs.fields },
     read: (rows) => jsonRecords(rows, needs.fields),
     explain(problem, at, rows, index) {
@@ -25,7 +25,7 @@ export function jsonLinesFormat({ kernel, needs }: FormatContext): RowFormat {
 }
 
 /** A JSON document: the elements of an array, or values one after another. */
-export function jsonDocumentFormat({ kernel, needs }: FormatContext): RowFormat {
+export function jsonDocumentFormat({ needs }: FormatContext): RowFormat {
   const names = columnOf(needs.fields);
   let place = BETWEEN_VALUES;
   return {
@@ -33,7 +33,7 @@ export function jsonDocumentFormat({ kernel, needs }: FormatContext): RowFormat 
     overlongHint: 'A JSON file must be an array of records, not an object around one.',
     stopsAtFault: true,
     scan(stretch) {
-      const [scan, nextPlace] = scanJsonDocument(kernel, stretch, names, place);
+      const [scan, nextPlace] = scanJsonDocument(stretch, names, place);
       place = nextPlace;
       return scan;
     },

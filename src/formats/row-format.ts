@@ -10,7 +10,6 @@ import {
   ROW_WIDTH,
   SOUND,
 } from '../kernel/abi.ts';
-import type { Kernel } from '../kernel/kernel.ts';
 import type { Scan, Stretch } from '../kernel/scanners.ts';
 import type { InputOptions, OptionsTaker } from './input-options.ts';
 import type { Needs } from './parcel.ts';
@@ -44,7 +43,6 @@ export interface RowFormat {
 }
 
 export interface FormatContext {
-  readonly kernel: Kernel;
   readonly options: InputOptions;
   readonly optionsTaker: OptionsTaker;
   readonly needs: Needs;

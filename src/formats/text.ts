@@ -4,11 +4,11 @@ import { scanLines } from '../kernel/scanners.ts';
 import { type FormatContext, notUtf8, type RowFormat } from './row-format.ts';
 
 /** Each line is a record, as a string without its line end. */
-export function textFormat({ kernel, optionsTaker }: FormatContext): RowFormat {
+export function textFormat({ optionsTaker }: FormatContext): RowFormat {
   return {
     mayBeLegacyText: true,
     overlongHint: 'Is it text?',
-    scan: (stretch) => scanLines(kernel, stretch),
+    scan: (stretch) => scanLines(stretch),
     read: (rows) =>
       lazyRecords(
         rows.scan.rowCount,

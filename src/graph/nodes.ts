@@ -1,5 +1,4 @@
-// What the API builds and the planner reads. A node brings its own operator, so a job's bundle has
-// only the operators that its API calls can reach.
+// What the API builds and the planner reads. Each node brings the function that makes its operator.
 
 import type { Configuration, Parameters } from '../base/parameters.ts';
 import type { InputOptions } from '../formats/input-options.ts';
@@ -48,6 +47,8 @@ export interface StepSpec {
   /** What it does, for `explain`. */
   readonly words: string;
   create(context: OperatorContext): Operator;
+  /** Whether `create` and its operator can do without the part of the engine that is fetched on demand. */
+  readonly isCore?: boolean;
 
   /** Whether it works on whole columns, on the kernels' path, and not record by record. */
   readonly inKernel?: boolean | 'when streaming';

@@ -1,4 +1,5 @@
-import type { Cells, Kernel } from './kernel.ts';
+import type { Cells } from './instance.ts';
+import type { Kernel } from './kernel.ts';
 
 export interface ParsedDates {
   /** Epoch milliseconds, or NaN where a cell is not a year-first date. */

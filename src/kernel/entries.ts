@@ -1,6 +1,7 @@
 import { ENTRY_SIZE } from './abi.ts';
 import type { Address } from './exports.ts';
-import type { Cells, Kernel } from './kernel.ts';
+import type { Cells } from './instance.ts';
+import type { Kernel } from './kernel.ts';
 import type { KeyTable } from './key-table.ts';
 
 /** How orders from one of several tables are changed, so that they stay apart from the others'. */

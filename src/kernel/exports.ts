@@ -7,14 +7,14 @@ type Flag = 0 | 1;
 type Column = [kinds: Address, values: Address, text: Address];
 type Timer = [keyId: number, domain: number, time: number, start: number, end: number];
 
-/** What assembly/index.ts exports. */
-export interface KernelExports {
+export interface HeapExports {
   readonly memory: WebAssembly.Memory;
   allocate(bytes: number): Address;
   release(block: Address): void;
-  /** Where the 16 bytes that seed new key tables go. */
-  seedAddress(): Address;
+}
 
+/** What assembly/scanners.ts exports. */
+export interface ScannerExports extends HeapExports {
   // A scan sets its input and output, runs one scanner, then asks how far it got.
   setScanInput(bytes: Address, length: number, isLast: boolean): void;
   setScanOutput(
@@ -35,6 +35,13 @@ export interface KernelExports {
   scannedRows(): number;
   scannedProblems(): number;
   scannedTextBytes(): number;
+}
+
+/** What assembly/kernels.ts exports. */
+export interface KernelExports extends HeapExports {
+  /** Where the 16 bytes that seed new key tables go. */
+  seedAddress(): Address;
+
   parseDates(
     kinds: Address,
     values: Address,

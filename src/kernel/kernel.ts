@@ -1,96 +1,22 @@
-import { kernelModule } from '#wasm';
-import { JobError, MillraceError, messageOf } from '../base/errors.ts';
-import { readWtf8 } from '../base/wtf8.ts';
-import type { Address, KernelExports } from './exports.ts';
+import { wasmModule } from '#wasm/kernels';
+import { JobError } from '../base/errors.ts';
+import type { KernelExports } from './exports.ts';
+import { WasmInstance } from './instance.ts';
 
-export type NumberArray =
-  | Float64Array
-  | Float32Array
-  | Int32Array
-  | Uint32Array
-  | Int16Array
-  | Uint16Array
-  | Int8Array
-  | Uint8Array
-  | Uint8ClampedArray;
-
-/** One field of a batch, laid out as assembly/column.ts describes. */
-export interface Cells {
-  /** Absent when every cell is a number. */
-  readonly kinds: Uint8Array | undefined;
-  readonly values: NumberArray;
-  readonly text: Uint8Array;
-}
-
-let compiled: WebAssembly.Module | undefined;
-
-/**
- * An instance of the WebAssembly kernels, with its own memory. All of that memory goes when the
- * instance does, so nothing that lives as long as a job needs releasing.
- */
-export class Kernel {
-  readonly wasm: KernelExports;
-  readonly #scratch: Address[] = [];
-  #bytes = new Uint8Array();
-
+/** The kernels that keep a job's state. */
+export class Kernel extends WasmInstance<KernelExports> {
   /** `seed` is 16 random bytes. */
   constructor(seed: Uint8Array) {
-    const parseNumber = (start: Address, end: Address): number =>
-      Number(readWtf8(this.bytes, start, end).replace(',', '.'));
-    compiled ??= compile();
-    const instance = new WebAssembly.Instance(compiled, { host: { parseNumber } });
-    this.wasm = instance.exports as unknown as KernelExports;
+    super(wasmModule);
     this.bytes.set(seed, this.wasm.seedAddress());
   }
 
-  /** All of memory. Like every view of it, this is good only until the next call into a kernel. */
-  get bytes(): Uint8Array {
-    if (this.#bytes.length === 0) this.#bytes = new Uint8Array(this.wasm.memory.buffer);
-    return this.#bytes;
-  }
-
-  doubles(address: Address, length: number): Float64Array {
-    return new Float64Array(this.bytes.buffer, address, length);
-  }
-
-  integers(address: Address, length: number): Int32Array {
-    return new Int32Array(this.bytes.buffer, address, length);
-  }
-
-  /** Runs `work`, then releases the scratch memory it took. */
-  scoped<Result>(work: () => Result): Result {
-    const held = this.#scratch.length;
+  override scoped<Result>(work: () => Result): Result {
     try {
-      return work();
+      return super.scoped(work);
     } catch (error) {
       throw this.explain(error);
-    } finally {
-      while (this.#scratch.length > held) this.wasm.release(this.#scratch.pop() as Address);
     }
-  }
-
-  scratch(bytes: number): Address {
-    const address = this.wasm.allocate(bytes);
-    this.#scratch.push(address);
-    return address;
-  }
-
-  /** Copies bytes into scratch memory. No array gives the null address. */
-  putBytes(bytes: Uint8Array | undefined): Address {
-    if (!bytes) return 0;
-    const address = this.scratch(bytes.length);
-    this.bytes.set(bytes, address);
-    return address;
-  }
-
-  putDoubles(values: NumberArray): Address {
-    const address = this.scratch(values.length * 8);
-    this.doubles(address, values.length).set(values);
-    return address;
-  }
-
-  putCells(cells: Cells): [kinds: Address, values: Address, text: Address] {
-    return [this.putBytes(cells.kinds), this.putDoubles(cells.values), this.putBytes(cells.text)];
   }
 
   /** What a call into a kernel threw, in words if it ran out of memory. */
@@ -108,16 +34,4 @@ export class Kernel {
 /** The allocator traps when memory cannot grow, and nothing else in the kernels does. */
 function isOutOfMemory(error: unknown): boolean {
   return error instanceof WebAssembly.RuntimeError && /unreachable/i.test(error.message);
-}
-
-function compile(): WebAssembly.Module {
-  try {
-    return kernelModule();
-  } catch (cause) {
-    throw new MillraceError(
-      `Millrace could not compile its WebAssembly (${messageOf(cause)}). It needs SIMD support ` +
-        "and, under a Content Security Policy, 'wasm-unsafe-eval' in script-src.",
-      { cause },
-    );
-  }
 }

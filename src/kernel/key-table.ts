@@ -2,7 +2,8 @@ import { fromTaggedJson } from '../base/tagged-json.ts';
 import { readWtf8 } from '../base/wtf8.ts';
 import { ENCODED, HASH_CODE_BYTES, NUMBER, TEXT, TRUE } from './abi.ts';
 import type { Address } from './exports.ts';
-import type { Cells, Kernel } from './kernel.ts';
+import type { Cells } from './instance.ts';
+import type { Kernel } from './kernel.ts';
 
 /** Which of `groupCount` key groups each key is in, as in Flink. */
 export function keyGroupsOf(kernel: Kernel, keys: Cells, groupCount: number): Int32Array {

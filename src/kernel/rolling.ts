@@ -1,4 +1,5 @@
-import type { Cells, Kernel } from './kernel.ts';
+import type { Cells } from './instance.ts';
+import type { Kernel } from './kernel.ts';
 import type { KeyTable } from './key-table.ts';
 
 export interface Rolled {

@@ -1,7 +1,8 @@
+import { wasmModule } from '#wasm/scanners';
 import { readWtf8 } from '../base/wtf8.ts';
 import { ROW_DETAIL, ROW_LINE, ROW_PROBLEM, ROW_WIDTH, SOUND, TEXT } from './abi.ts';
-import type { Address } from './exports.ts';
-import type { Cells, Kernel } from './kernel.ts';
+import type { Address, ScannerExports } from './exports.ts';
+import { type Cells, WasmInstance } from './instance.ts';
 
 export const MAX_CSV_COLUMNS = 16_384;
 
@@ -34,59 +35,76 @@ export interface SplitRow {
   readonly endLine: number;
 }
 
-export function scanLines(kernel: Kernel, stretch: Stretch): Scan {
-  return scan(kernel, stretch, 0, () => kernel.wasm.scanLines());
+type Scanner = WasmInstance<ScannerExports>;
+
+/** WebAssembly memory never shrinks, so an instance that very long lines have grown is dropped. */
+const MOST_BYTES_KEPT = 2 ** 25;
+
+/** All the jobs in a thread share it. */
+let shared: Scanner | undefined;
+
+function withScanner<Result>(work: (scanner: Scanner) => Result): Result {
+  const scanner = shared ?? newScanner();
+  shared = undefined;
+  const result = scanner.scoped(() => work(scanner));
+  if (scanner.bytes.length <= MOST_BYTES_KEPT) shared = scanner;
+  return result;
+}
+
+function newScanner(): Scanner {
+  const parseNumber = (start: Address, end: Address): number =>
+    Number(readWtf8(scanner.bytes, start, end).replace(',', '.'));
+  const scanner: Scanner = new WasmInstance(wasmModule, { host: { parseNumber } });
+  return scanner;
+}
+
+export function scanLines(stretch: Stretch): Scan {
+  return scan(stretch, 0, (scanner) => scanner.wasm.scanLines());
 }
 
 /** `names` is a text column of the members wanted. */
-export function scanJsonLines(kernel: Kernel, stretch: Stretch, names: Cells): Scan {
-  return scan(kernel, stretch, names.values.length, () => {
-    kernel.wasm.scanJsonLines(kernel.putDoubles(names.values), kernel.putBytes(names.text));
+export function scanJsonLines(stretch: Stretch, names: Cells): Scan {
+  return scan(stretch, names.values.length, (scanner) => {
+    scanner.wasm.scanJsonLines(scanner.putDoubles(names.values), scanner.putBytes(names.text));
   });
 }
 
 /** Takes and gives the scanner's place among the document's records. */
 export function scanJsonDocument(
-  kernel: Kernel,
   stretch: Stretch,
   names: Cells,
   place: number,
 ): [scan: Scan, place: number] {
-  const found = scan(kernel, stretch, names.values.length, () => {
-    const spans = kernel.putDoubles(names.values);
-    place = kernel.wasm.scanJsonDocument(spans, kernel.putBytes(names.text), place);
+  const found = scan(stretch, names.values.length, (scanner) => {
+    const spans = scanner.putDoubles(names.values);
+    place = scanner.wasm.scanJsonDocument(spans, scanner.putBytes(names.text), place);
   });
   return [found, place];
 }
 
 /** `modes` says how to read each column; those not skipped become the fields. */
-export function scanCsv(
-  kernel: Kernel,
-  stretch: Stretch,
-  delimiter: string,
-  modes: Uint8Array,
-): Scan {
-  return scan(kernel, stretch, modes.filter(Boolean).length, () => {
-    kernel.wasm.scanCsv(delimiter.charCodeAt(0), kernel.putBytes(modes), modes.length);
+export function scanCsv(stretch: Stretch, delimiter: string, modes: Uint8Array): Scan {
+  return scan(stretch, modes.filter(Boolean).length, (scanner) => {
+    scanner.wasm.scanCsv(delimiter.charCodeAt(0), scanner.putBytes(modes), modes.length);
   });
 }
 
 /** Splits CSV whose columns are not yet known. Blank rows are passed over. */
-export function splitCsv(kernel: Kernel, stretch: Stretch, delimiter: string): SplitRow[] {
-  const { wasm } = kernel;
-  return kernel.scoped(() => {
+export function splitCsv(stretch: Stretch, delimiter: string): SplitRow[] {
+  return withScanner((scanner) => {
+    const { wasm } = scanner;
     const capacity = Math.min(MAX_CSV_COLUMNS + 1, stretch.bytes.length + 1);
-    const [row, kinds, values, text] = prepare(kernel, stretch, capacity, 1);
+    const [row, kinds, values, text] = prepare(scanner, stretch, capacity, 1);
     const rows: SplitRow[] = [];
     while (rows.length < stretch.mostRows) {
       wasm.setScanOutput(capacity, 1, row, kinds, values, text);
       wasm.splitCsvRow(delimiter.charCodeAt(0));
       if (wasm.scannedRows() === 0) break;
 
-      const { bytes } = kernel;
-      const found = kernel.integers(row, ROW_WIDTH);
+      const { bytes } = scanner;
+      const found = scanner.integers(row, ROW_WIDTH);
       const length = found[ROW_PROBLEM] === SOUND ? Math.min(found[ROW_DETAIL], capacity) : 0;
-      const spans = kernel.integers(values, length * 2);
+      const spans = scanner.integers(values, length * 2);
       const cells = Array.from({ length }, (_, index) => {
         const start = text + spans[index * 2];
         return bytes[kinds + index] === TEXT
@@ -107,28 +125,28 @@ export function splitCsv(kernel: Kernel, stretch: Stretch, delimiter: string): S
 /** Wide rows come in smaller batches, so that a batch's size in memory stays bounded. */
 const MOST_CELLS = 2 ** 20;
 
-function scan(kernel: Kernel, stretch: Stretch, fieldCount: number, run: () => void): Scan {
-  const { wasm } = kernel;
-  return kernel.scoped(() => {
+function scan(stretch: Stretch, fieldCount: number, run: (scanner: Scanner) => void): Scan {
+  return withScanner((scanner) => {
+    const { wasm } = scanner;
     const { mostRows, bytes } = stretch;
     const capacity = Math.min(mostRows, bytes.length + 1, Math.ceil(MOST_CELLS / fieldCount));
-    const [rows, kinds, values, text] = prepare(kernel, stretch, capacity, fieldCount);
+    const [rows, kinds, values, text] = prepare(scanner, stretch, capacity, fieldCount);
     wasm.setScanOutput(capacity, fieldCount, rows, kinds, values, text);
-    run();
+    run(scanner);
 
     const rowCount = wasm.scannedRows();
-    const allText = kernel.bytes.slice(text, text + wasm.scannedTextBytes());
+    const allText = scanner.bytes.slice(text, text + wasm.scannedTextBytes());
     return {
       byteCount: wasm.scannedBytes(),
       lineCount: wasm.scannedLines(),
       rowCount,
       problemCount: wasm.scannedProblems(),
-      rows: kernel.integers(rows, rowCount * ROW_WIDTH).slice(),
+      rows: scanner.integers(rows, rowCount * ROW_WIDTH).slice(),
       fields: Array.from({ length: fieldCount }, (_, field) => {
         const first = field * capacity;
         return {
-          kinds: kernel.bytes.slice(kinds + first, kinds + first + rowCount),
-          values: kernel.doubles(values + first * 8, rowCount).slice(),
+          kinds: scanner.bytes.slice(kinds + first, kinds + first + rowCount),
+          values: scanner.doubles(values + first * 8, rowCount).slice(),
           text: allText,
         };
       }),
@@ -138,16 +156,16 @@ function scan(kernel: Kernel, stretch: Stretch, fieldCount: number, run: () => v
 
 /** Copies the input in, and makes room for the output. */
 function prepare(
-  kernel: Kernel,
+  scanner: Scanner,
   { bytes, isLast }: Stretch,
   capacity: number,
   fieldCount: number,
 ): [rows: Address, kinds: Address, values: Address, text: Address] {
-  kernel.wasm.setScanInput(kernel.putBytes(bytes), bytes.length, isLast);
+  scanner.wasm.setScanInput(scanner.putBytes(bytes), bytes.length, isLast);
   return [
-    kernel.scratch(capacity * ROW_WIDTH * 4),
-    kernel.scratch(capacity * fieldCount),
-    kernel.scratch(capacity * fieldCount * 8),
-    kernel.scratch(bytes.length),
+    scanner.scratch(capacity * ROW_WIDTH * 4),
+    scanner.scratch(capacity * fieldCount),
+    scanner.scratch(capacity * fieldCount * 8),
+    scanner.scratch(bytes.length),
   ];
 }

@@ -1,6 +1,7 @@
 import { EVENT_TIME, MARK_WIDTH, SESSION_TRAILER_WIDTH } from './abi.ts';
 import type { Address } from './exports.ts';
-import type { Cells, Kernel, NumberArray } from './kernel.ts';
+import type { Cells, NumberArray } from './instance.ts';
+import type { Kernel } from './kernel.ts';
 import { KeyTable } from './key-table.ts';
 
 /** A key in tumbling windows has a cell in the newest, and often one in the window before. */

@@ -150,7 +150,7 @@ class FileRun {
     this.#outputs.prepare(attempt);
     this.#outputs.mayRepeat ||= machine.host.isRestart;
     if (!this.#flags.keepsOpen) return;
-    pump.exhausted.wait().then(() => {
+    pump?.exhausted.wait().then(() => {
       if (attempt.scheduler.state !== 'running' || this.#isInterrupted) return;
       markPaused(machine);
       this.#pausedAfter = attempt.checkpointId;

@@ -3,9 +3,15 @@
 import { shallowCopy } from '../base/deep-copy.ts';
 import { describe } from '../base/errors.ts';
 import { Refusal } from '../batch/faults.ts';
-import { describeAbsent, describeSelected, type Selector, selectFrom } from '../batch/selector.ts';
+import {
+  callOn,
+  describeAbsent,
+  describeSelected,
+  type Selector,
+  selectFrom,
+} from '../batch/selector.ts';
 import { ROLL_MAX, ROLL_SUM } from '../kernel/abi.ts';
-import { callOn, type Fold } from './folds.ts';
+import type { Fold } from './folds.ts';
 
 export interface FieldRule {
   readonly name: string;

@@ -1,8 +1,8 @@
 // The incremental functions, all in one shape, for windows and for rolling results alike.
 
 import { refusePromise } from '../base/checks.ts';
-import { deepCopy, UNCOPYABLE } from '../base/deep-copy.ts';
-import { JobError, MillraceError } from '../base/errors.ts';
+import { deepCopy } from '../base/deep-copy.ts';
+import { JobError } from '../base/errors.ts';
 import type {
   AggregateFunction,
   FoldFunction,
@@ -12,7 +12,10 @@ import type {
 import { isolate } from '../base/isolate.ts';
 import type { KeyedStore } from '../state/keyed-store.ts';
 import type { Window } from '../windowing/windows.ts';
+import { FieldFold, type FieldRule } from './field-fold.ts';
 import type { OperatorContext } from './operator.ts';
+import { builtInFold } from './windows/built-ins.ts';
+import type { BuiltInAggregate } from './windows/measures.ts';
 
 /** An accumulator is never undefined, which stands for there being none yet. */
 export interface Fold<Accumulator = unknown, Item = unknown> {
@@ -28,11 +31,20 @@ export interface Fold<Accumulator = unknown, Item = unknown> {
   result(accumulator: Accumulator, window?: Window): unknown;
 }
 
-export type FoldMaker = (context: OperatorContext, store: KeyedStore) => Fold;
+/** A fold as the API describes it. */
+export type FoldSpec =
+  | { readonly reducer: UserFunction<ReduceFunction<unknown>> }
+  | { readonly folder: UserFunction<FoldFunction<unknown, unknown>>; readonly initial: unknown }
+  | { readonly aggregator: UserFunction<AggregateFunction<unknown, unknown, unknown>> }
+  | { readonly aggregates: readonly BuiltInAggregate[]; readonly isAll: boolean }
+  | FieldRule;
 
-/** For a layout, such as `sum(money)`. A function has no name that lasts. */
-export function callOn(name: string, selector: unknown): string {
-  return `${name}(${typeof selector === 'function' ? 'a function' : (selector ?? '')})`;
+export function foldOf(spec: FoldSpec, context: OperatorContext, store: KeyedStore): Fold {
+  if ('reducer' in spec) return reducing(context.adopt(spec.reducer, store));
+  if ('folder' in spec) return folding(spec.initial, context.adopt(spec.folder, store));
+  if ('aggregator' in spec) return aggregating(context.adopt(spec.aggregator, store));
+  if ('aggregates' in spec) return builtInFold(spec.aggregates, spec.isAll, store);
+  return new FieldFold(spec);
 }
 
 /** `where` is the method that took the function, and `what` is what it must return. */
@@ -43,56 +55,39 @@ function returned(value: unknown, where: string, what: string): unknown {
 }
 
 /** Flink's reducers often change their first argument, and keep parts of their second, so both are copies. */
-export function reducing(userFunction: UserFunction<ReduceFunction<unknown>>): FoldMaker {
-  return (context, store) => {
-    const reducer = context.adopt(userFunction, store);
-    const reduce = (a: unknown, b: unknown): unknown =>
-      returned(reducer.reduce(a, b), 'reduce()', 'reduced value');
-    return {
-      layout: 'reduce',
-      add: (held, value) => (held === undefined ? isolate(value) : reduce(held, isolate(value))),
-      merge: reduce,
-      result: (held) => isolate(held),
-    };
+function reducing(reducer: ReduceFunction<unknown>): Fold {
+  const reduce = (a: unknown, b: unknown): unknown =>
+    returned(reducer.reduce(a, b), 'reduce()', 'reduced value');
+  return {
+    layout: 'reduce',
+    add: (held, value) => (held === undefined ? isolate(value) : reduce(held, isolate(value))),
+    merge: reduce,
+    result: (held) => isolate(held),
   };
 }
 
-export function folding(
-  initial: unknown,
-  userFunction: UserFunction<FoldFunction<unknown, unknown>>,
-): FoldMaker {
-  if (initial === undefined || deepCopy(initial) === UNCOPYABLE) {
-    throw new MillraceError('fold() takes a first value that is plain data, then a function.');
-  }
-  return (context, store) => {
-    const folder = context.adopt(userFunction, store);
-    return {
-      layout: 'fold',
-      create: () => deepCopy(initial),
-      add: (held = deepCopy(initial), value) =>
-        returned(folder.fold(held, value), 'fold()', 'accumulator'),
-      result: (held) => isolate(held),
-    };
+function folding(initial: unknown, folder: FoldFunction<unknown, unknown>): Fold {
+  return {
+    layout: 'fold',
+    create: () => deepCopy(initial),
+    add: (held = deepCopy(initial), value) =>
+      returned(folder.fold(held, value), 'fold()', 'accumulator'),
+    result: (held) => isolate(held),
   };
 }
 
-export function aggregating(
-  userFunction: UserFunction<AggregateFunction<unknown, unknown, unknown>>,
-): FoldMaker {
-  return (context, store) => {
-    const aggregator = context.adopt(userFunction, store);
-    const kept = (value: unknown): unknown => returned(value, 'aggregate()', 'accumulator');
-    const create = (): unknown => kept(aggregator.createAccumulator());
-    return {
-      layout: 'aggregate',
-      create,
-      add: (held = create(), value) => kept(aggregator.add(value, held)),
-      merge: aggregator.merge && ((a, b) => kept(aggregator.merge?.(a, b))),
-      result(held) {
-        const result = aggregator.getResult(held);
-        refusePromise('aggregate()', result);
-        return typeof held === 'object' ? isolate(result) : result;
-      },
-    };
+function aggregating(aggregator: AggregateFunction<unknown, unknown, unknown>): Fold {
+  const kept = (value: unknown): unknown => returned(value, 'aggregate()', 'accumulator');
+  const create = (): unknown => kept(aggregator.createAccumulator());
+  return {
+    layout: 'aggregate',
+    create,
+    add: (held = create(), value) => kept(aggregator.add(value, held)),
+    merge: aggregator.merge && ((a, b) => kept(aggregator.merge?.(a, b))),
+    result(held) {
+      const result = aggregator.getResult(held);
+      refusePromise('aggregate()', result);
+      return typeof held === 'object' ? isolate(result) : result;
+    },
   };
 }

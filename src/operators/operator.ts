@@ -77,6 +77,15 @@ export interface OperatorReport {
   readonly nextWindow?: number;
   /** Words in place of the usual ones for what it waits for. */
   readonly eventTime?: string;
+  /** For a step that makes them. */
+  readonly watermarks?: WatermarkProgress;
+}
+
+export interface WatermarkProgress {
+  /** The highest that has been handed on, and the highest that is justified. */
+  readonly watermark: number;
+  readonly earned: number;
+  readonly isIdle: boolean;
 }
 
 export interface Sifted {

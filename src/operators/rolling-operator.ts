@@ -7,7 +7,7 @@ import type { KeyedStore } from '../state/keyed-store.ts';
 import type { StateColumn } from '../state/state-column.ts';
 import { ElementOperator } from './element-operator.ts';
 import { FieldFold, type Valued } from './field-fold.ts';
-import type { Fold, FoldMaker } from './folds.ts';
+import { type Fold, type FoldSpec, foldOf } from './folds.ts';
 import type { OperatorContext } from './operator.ts';
 
 /** Gives a key's result so far for each of its records, or in batch mode only the last result. */
@@ -17,10 +17,10 @@ export class RollingOperator extends ElementOperator {
   /** The current batch, as the kernel has worked it out. A record with a fault has no item. */
   #rolled: (Rolled & { items: (Valued | null)[] }) | undefined;
 
-  constructor(context: OperatorContext, where: string, makeFold: FoldMaker) {
+  constructor(context: OperatorContext, where: string, fold: FoldSpec) {
     super(context, { where, isKeyed: true });
     const store = this.store as KeyedStore;
-    this.#fold = makeFold(context, store);
+    this.#fold = foldOf(fold, context, store);
     // A field fold replaces its accumulators and never changes one, so they need no copying.
     const copy = this.#fold instanceof FieldFold ? (held: unknown) => held : undefined;
     this.#held = store.catalog.addOwn(`the state of ${context.name}`, { copy });

@@ -68,7 +68,7 @@ export class TimestampsOperator implements Operator {
   }
 
   report(): OperatorReport {
-    return { eventTime: this.#watermarker.explain() };
+    return { watermarks: this.#watermarker.progress };
   }
 
   /** The records that have a timestamp, with their timestamps and the marks that those raise. */

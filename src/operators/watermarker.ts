@@ -7,9 +7,7 @@ import {
   type WatermarkOutput,
 } from '../functions/watermark-generator.ts';
 import { raiseWatermarks } from '../kernel/watermarks.ts';
-import { formatMs } from '../time/duration.ts';
-import { formatTime } from '../time/timestamp-style.ts';
-import type { OperatorContext, Saved } from './operator.ts';
+import type { OperatorContext, Saved, WatermarkProgress } from './operator.ts';
 import { Silence } from './silence.ts';
 
 /** With neither a bound nor a generator there are no watermarks. */
@@ -151,23 +149,9 @@ export class Watermarker {
     this.#silence.since = silentSince as number;
   }
 
-  explain(): string {
+  get progress(): WatermarkProgress {
     const { watermark, earned, isIdle } = this.#state;
-    const { boundMs, followClockAfterMs, isIngestion } = this.#settings;
-    if (watermark === Infinity) return 'The input has ended.';
-    if (isIdle) return 'It is idle, so event time goes on without it.';
-    if (isIngestion) return 'The watermark follows the clock.';
-    if (earned > watermark) return `The watermark rises to ${formatTime(earned)} at the next tick.`;
-    if (boundMs === undefined) {
-      return this.#generator
-        ? `Its generator has raised the watermark to ${formatTime(watermark)}.`
-        : 'Event time stands still until the input ends.';
-    }
-    if (watermark === -Infinity) return 'No record has arrived yet.';
-    const behind = `The watermark stays ${formatMs(boundMs)} behind the latest timestamp`;
-    return followClockAfterMs === undefined
-      ? `${behind}, ${formatTime(watermark + boundMs + 1)}, until a later record arrives.`
-      : `${behind}, and follows the clock after ${formatMs(followClockAfterMs)} of silence.`;
+    return { watermark, earned, isIdle };
   }
 
   /** Where the clock alone has brought the watermark. */

@@ -1,19 +1,17 @@
-import { type Progress, runSteps, type Steps } from '../base/turns.ts';
+import type { Progress, Steps } from '../base/turns.ts';
 import type { Parcel } from '../formats/parcel.ts';
-import { receiverOf, type SinkContext, type SinkFunction } from '../functions/io-functions.ts';
+import type { SinkContext } from '../functions/io-functions.ts';
 import type { FunctionSnapshotContext } from '../functions/rich-functions.ts';
-import { RuntimeContext } from '../functions/runtime-context.ts';
 import type { Plan, Source } from '../plan/plan.ts';
-import { Loans } from '../state/loans.ts';
-import { OperatorStore } from '../state/operator-store.ts';
 import { DAY_MS, toMs } from '../time/duration.ts';
 import { type Clock, giveWay } from './clock.ts';
+import type { HostSink } from './commits.ts';
 import type { Keeper } from './durable/keeper.ts';
 import type { Hosting } from './hosting.ts';
 import { Inlet } from './inlet.ts';
-import { Instances } from './instances.ts';
 import type { Machine } from './machine.ts';
-import { Pump } from './pump.ts';
+import { general, needsGeneral } from './parts.ts';
+import type { Pump } from './pump.ts';
 import { Scheduler } from './scheduler.ts';
 
 /** What an attempt begins with. Stored state has its own seed and time. */
@@ -37,11 +35,12 @@ export class Attempt {
   readonly clock: Clock;
   readonly scheduler: Scheduler;
   readonly machine: Machine;
-  readonly pump: Pump;
+  /** Absent from a job that is all core. */
+  readonly pump: Pump | undefined;
   readonly inlets = new Map<string, Inlet>();
   readonly idRetentionMs: number;
   /** The sinks that the host has put on outputs, each with its state. */
-  readonly hostSinks = new Map<string, { sink: SinkFunction<unknown>; store: OperatorStore }>();
+  readonly hostSinks = new Map<string, HostSink>();
   /** Settles once it has stopped, and has let go of its storage. It rejects if it failed. */
   readonly done: Promise<void>;
   /** Present if the job takes checkpoints. */
@@ -57,20 +56,25 @@ export class Attempt {
     const host = { ...surroundings, seed, isRestart, isDurable, hire, deliver: this.#deliver };
     this.hosting = hosting;
     this.clock = clock;
-    this.scheduler = new Scheduler(plan, host, clock, time, new Instances(hosting.owners));
+    const part = needsGeneral(plan, hosting) ? general.code : undefined;
+    const instances = part && new part.Instances(hosting.owners);
+    this.scheduler = new Scheduler(plan, host, clock, time, instances);
     this.machine = this.scheduler.machine;
     this.idRetentionMs = toMs('The option idRetention', options.idRetention ?? DAY_MS, 0);
     for (const [name, source] of plan.inputs)
       this.inlets.set(name, new Inlet(this.machine, source, this.idRetentionMs));
-    for (const [output, sink] of hosting.createSinks?.() ?? []) this.#adoptSink(output, sink);
-    this.pump = new Pump(this.scheduler, {
-      portFeed: portFeed && (({ name }) => portFeed(this.inlets.get(name) as Inlet)),
-      leavesOpen,
-    });
+    for (const [output, sink] of hosting.createSinks?.() ?? [])
+      this.hostSinks.set(output, general.code.adoptSink(this.machine, output, sink));
+    this.pump =
+      part &&
+      new part.Pump(this.scheduler, {
+        portFeed: portFeed && (({ name }) => portFeed(this.inlets.get(name) as Inlet)),
+        leavesOpen,
+      });
     this.scheduler.overseer = {
       alarm: Infinity,
       afterTick() {},
-      conclude: () => this.#commitAtEnd(),
+      conclude: () => part?.commitAtEnd(this),
     };
     this.done = this.scheduler.done.finally(() => {
       this.machine.crew?.dismiss();
@@ -86,17 +90,17 @@ export class Attempt {
     const releaseClock = scheduler.holdClock();
     try {
       await scheduler.exclusively(async () => {
-        await machine.instances.open();
+        await machine.instances?.open();
         await restoration?.loadKeys();
         if (restoration) await machine.crew?.catchUp();
-        await machine.instances.recover((stage, store) =>
+        await machine.instances?.recover((stage, store) =>
           store === stage.operatorStore ? machine.endings.hasEnded(stage) : machine.isDone,
         );
       });
       await restoration?.catchUp();
       releaseClock();
       await scheduler.exclusively(() => scheduler.drain());
-      if (!machine.isDone) return this.#warnOfLateCommits();
+      if (!machine.isDone) return machine.instances && general.code.warnOfLateCommits(this);
     } catch (error) {
       scheduler.fail(error);
     }
@@ -132,32 +136,15 @@ export class Attempt {
     scheduler.tick();
   }
 
-  /**
-   * Brings the job to rest, with every function's state up to date. Sources go first, then
-   * `saveSources`, and then all that they had collected by then. It needs the turn.
-   */
-  async quiesce(saveSources: () => void): Promise<void> {
-    const { scheduler, machine, pump } = this;
-    const checkpoint = this.#nextCheckpoint();
-    try {
-      await scheduler.drain();
-      machine.instances.snapshotSources(checkpoint);
-      saveSources();
-      await runSteps(pump.catchUp());
-      await scheduler.settle();
-      if (machine.isDone) for (const { sink } of this.hostSinks.values()) sink.finish?.();
-      scheduler.checkRunning();
-      await scheduler.outlast(machine.instances.snapshotOthers(checkpoint));
-    } catch (error) {
-      scheduler.fail(error);
-    }
-    scheduler.checkRunning();
+  nextCheckpoint(): FunctionSnapshotContext {
+    const [id, time] = [++this.checkpointId, this.clock.now()];
+    return { getCheckpointId: () => id, getCheckpointTimestamp: () => time };
   }
 
   /** Stops once `earlier` work is done. With storage, its sources stay open for a last checkpoint. */
   close(earlier: Progress): Promise<void> {
-    if (this.keeper) this.pump.pause();
-    else this.pump.abandon();
+    if (this.keeper) this.pump?.pause();
+    else this.pump?.abandon();
     this.scheduler.close(earlier).catch(() => {});
     return this.done;
   }
@@ -169,46 +156,4 @@ export class Attempt {
     else if (this.keeper && !deliversEarly) this.keeper.outbox.hold(output, rows);
     else surroundings.deliver(output, rows);
   };
-
-  #adoptSink(output: string, instance: object): void {
-    const { journal, instances, stages, plan } = this.machine;
-    const name = `output(${output})`;
-    const store = new OperatorStore({
-      name,
-      journal,
-      loans: new Loans(),
-      now: () => this.machine.now,
-    });
-    const { settings } = plan.slots[0];
-    const task = { name, subtask: 0, parallelism: 1, maxParallelism: 1, settings };
-    const context = new RuntimeContext(task, undefined);
-    instances.adopt({ instance, name, stage: stages[0], context, store, parameters: undefined });
-    this.hostSinks.set(output, { sink: receiverOf(instance), store });
-  }
-
-  #nextCheckpoint(): FunctionSnapshotContext {
-    const [id, time] = [++this.checkpointId, this.clock.now()];
-    return { getCheckpointId: () => id, getCheckpointTimestamp: () => time };
-  }
-
-  /** Without checkpoints, Flink would commit nothing at all. */
-  #commitAtEnd(): Progress {
-    const { instances, isDone } = this.machine;
-    if (!isDone || !instances.haveListeners) return undefined;
-    const checkpoint = this.#nextCheckpoint();
-    return instances
-      .snapshotOthers(checkpoint, true)
-      .then(() => instances.notify(checkpoint.getCheckpointId()));
-  }
-
-  #warnOfLateCommits(): void {
-    const { instances, plan } = this.machine;
-    const [name] = instances.transactional;
-    if (this.keeper || !name || plan.sources.every(({ step }) => step.node.source?.isBounded))
-      return;
-    this.machine.warn(
-      'commits',
-      `${name} commits only if the input ends, because the job takes no checkpoints. Call env.enableCheckpointing().`,
-    );
-  }
 }

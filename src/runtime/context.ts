@@ -1,8 +1,8 @@
-import { RuntimeContext } from '../functions/runtime-context.ts';
 import type { OperatorContext } from '../operators/operator.ts';
 import { needsOf } from '../plan/needs.ts';
 import type { Step } from '../plan/plan.ts';
 import type { Machine } from './machine.ts';
+import { general } from './parts.ts';
 import type { Stage } from './stage.ts';
 
 /** As much of a machine as an operator can reach. Another thread has only this much. */
@@ -27,7 +27,7 @@ export type Workshop = Pick<
 
 /** What one stage's operator gets of its machine. */
 export function contextFor(stage: Stage, machine: Workshop): OperatorContext {
-  const { step, subtask, operatorStore, loans } = stage;
+  const { step, subtask, loans } = stage;
   const { name, parallelism, maxParallelism } = step;
   const { plan, host, kernel, journal } = machine;
   const { settings, nodes } = plan.slots[subtask];
@@ -42,7 +42,9 @@ export function contextFor(stage: Stage, machine: Workshop): OperatorContext {
     kernel,
     journal,
     loans,
-    operatorStore,
+    get operatorStore() {
+      return stage.operatorStore;
+    },
     batchSize: host.batchSize,
     get stopsAtFault() {
       return machine.stopsAtFault;
@@ -73,12 +75,12 @@ export function contextFor(stage: Stage, machine: Workshop): OperatorContext {
     warn: (topic, message) => machine.warn(`${name} ${topic}`, message),
     adopt(userFunction, store) {
       const instance = userFunction.instance();
-      machine.instances.adopt({
+      machine.instances?.adopt({
         instance: instance as object,
         name,
         stage,
-        context: new RuntimeContext(context, store),
-        store: operatorStore,
+        context: new general.code.RuntimeContext(context, store),
+        store: stage.operatorStore,
         parameters: nodes[step.rank].parameters,
       });
       return instance;

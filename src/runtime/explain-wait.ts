@@ -1,6 +1,7 @@
 // Words for why a window or timer has not fired.
 
-import type { OperatorReport } from '../operators/operator.ts';
+import type { OperatorReport, WatermarkProgress } from '../operators/operator.ts';
+import type { WatermarkSettings } from '../operators/watermarker.ts';
 import type { Step } from '../plan/plan.ts';
 import type { TimeSource } from '../plan/time-sources.ts';
 import { formatMs } from '../time/duration.ts';
@@ -24,6 +25,12 @@ export function explainWait(
 ): string | undefined {
   const stages = machine.stagesOf(step);
   const slowest = slowestOf(stages);
+  const { watermarks } = reports[slowest.subtask];
+  if (watermarks)
+    return explainWatermarks(
+      watermarks,
+      machine.plan.isBatchMode ? {} : (step.node.watermarks ?? {}),
+    );
   const hasWindows = reports.some((report) => 'nextWindow' in report);
   const dues = stages.map(({ operator }, at) =>
     hasWindows ? reports[at].nextWindow : operator.due,
@@ -44,6 +51,27 @@ export function explainWait(
     ? `The next window ends at ${formatTime(due + 1)}`
     : `The next timer is set for ${formatTime(due)}`;
   return `${what}. It fires ${conditionFor(due, step, machine)}`;
+}
+
+function explainWatermarks(
+  { watermark, earned, isIdle }: WatermarkProgress,
+  settings: WatermarkSettings,
+): string {
+  const { boundMs, followClockAfterMs, isIngestion, createGenerator } = settings;
+  if (watermark === Infinity) return 'The input has ended.';
+  if (isIdle) return 'It is idle, so event time goes on without it.';
+  if (isIngestion) return 'The watermark follows the clock.';
+  if (earned > watermark) return `The watermark rises to ${formatTime(earned)} at the next tick.`;
+  if (boundMs === undefined) {
+    return createGenerator
+      ? `Its generator has raised the watermark to ${formatTime(watermark)}.`
+      : 'Event time stands still until the input ends.';
+  }
+  if (watermark === -Infinity) return 'No record has arrived yet.';
+  const behind = `The watermark stays ${formatMs(boundMs)} behind the latest timestamp`;
+  return followClockAfterMs === undefined
+    ? `${behind}, ${formatTime(watermark + boundMs + 1)}, until a later record arrives.`
+    : `${behind}, and follows the clock after ${formatMs(followClockAfterMs)} of silence.`;
 }
 
 function conditionFor(due: number, step: Step, machine: Machine): string {

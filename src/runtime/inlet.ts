@@ -46,12 +46,11 @@ export class Inlet {
 
   /** A reader for the next file. `label` names it in errors. Its format must have been loaded. */
   openFile(format: ByteFormat, label: string): ParcelReader {
-    const { kernel, host } = this.#machine;
+    const { host } = this.#machine;
     const { step, needs } = this.source;
     // A copy, so that a file which is refused can be forgotten.
     this.knownColumns = new Map(this.knownColumns);
     const settings: ReaderSettings = {
-      kernel,
       needs,
       options: step.node.source?.options ?? {},
       label,

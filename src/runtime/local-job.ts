@@ -13,6 +13,7 @@ import type { Inlet } from './inlet.ts';
 import { InputOrder } from './input-order.ts';
 import { checkRunOptions } from './options.ts';
 import { OutputLog, type Page } from './output-log.ts';
+import { general } from './parts.ts';
 import { closedInMidStream, payloadOf } from './payload.ts';
 import { checkSubscription, portNamed } from './ports.ts';
 import type {
@@ -91,7 +92,7 @@ export class LocalJob implements RunningJob {
     this.supervisor.done.catch((error) =>
       machine.host.warn(`The job has failed. ${messageOf(error)}`),
     );
-    if (pump.hasSources) Promise.resolve(cue).then(() => setTimeout(() => this.#start()));
+    if (pump?.hasSources) Promise.resolve(cue).then(() => setTimeout(() => this.#start()));
     return this;
   }
 
@@ -149,24 +150,14 @@ export class LocalJob implements RunningJob {
 
   async query<Value>(stateName: string, key: unknown): Promise<Value> {
     await this.#start();
+    await general.load();
     await this.ready();
-    const { scheduler, machine } = this.supervisor.attempt;
-    const { queries, journal, rounds } = machine;
-    await scheduler.nextTick();
-    let answer: unknown;
-    const ask = async (): Promise<void> => {
-      if (machine.isSuspended) await scheduler.drain();
-      answer = await queries.answer(stateName, key, machine);
-    };
-    // It must not see what a send may yet take back, nor bring in a key behind the machine's back.
-    const needsTurn =
-      (journal.isOpen || rounds.gated.length > 0 || machine.crew) && scheduler.state === 'running';
-    await (needsTurn ? scheduler.inTurn(ask) : ask());
-    return answer as Value;
+    return general.code.answerQuery(this.supervisor.attempt, stateName, key) as Promise<Value>;
   }
 
   async status(): Promise<JobStatus> {
     await this.#start();
+    await general.load();
     const { crew } = this.supervisor.attempt.machine;
     if (crew) await crew.catchUp();
     return this.supervisor.status();
@@ -230,8 +221,8 @@ export class LocalJob implements RunningJob {
         throw error;
       return;
     }
-    await ended.pump.headStart;
-    ended.pump.cancelUnbounded();
+    await ended.pump?.headStart;
+    ended.pump?.cancelUnbounded();
     await ended.done.catch(() => {});
   }
 
@@ -239,13 +230,13 @@ export class LocalJob implements RunningJob {
     const waiting = this.ready();
     if (!waiting) return work(this.supervisor.running());
     return waiting
-      .then(() => this.supervisor.attempt.pump.headStart)
+      .then(() => this.supervisor.attempt.pump?.headStart)
       .then(() => this.#withAttempt(work));
   }
 
   /** The job's own sources get a head start, so that rules from a collection come before any send. */
   #start(): Progress {
-    if (this.#hasStarted) return this.supervisor.attempt.pump.headStart;
+    if (this.#hasStarted) return this.supervisor.attempt.pump?.headStart;
     this.#hasStarted = true;
     const headStart = this.supervisor.start();
     for (const turns of this.#order.inputs.values()) turns.take(() => headStart);

@@ -15,10 +15,11 @@ import { Journal } from '../state/journal.ts';
 import { contextFor } from './context.ts';
 import type { Crew } from './crew.ts';
 import { Endings } from './endings.ts';
-import { Exchange } from './exchange.ts';
+import type { Exchange } from './exchange.ts';
 import type { Host } from './host.ts';
-import { Instances } from './instances.ts';
+import type { Instances } from './instances.ts';
 import { warnOfLateRecords } from './late-warning.ts';
+import { general } from './parts.ts';
 import { Queries } from './queries.ts';
 import { deadLetterOf, RecordError } from './record-error.ts';
 import { type Cause, Round } from './round.ts';
@@ -33,7 +34,8 @@ export class Machine implements Shared {
   readonly host: Host;
   readonly kernel: Kernel;
   readonly journal = new Journal();
-  readonly instances: Instances;
+  /** Absent from a job that is all core. */
+  readonly instances: Instances | undefined;
   readonly queries = new Queries();
   /** Every subtask of every step, upstream first. */
   readonly stages: readonly Stage[];
@@ -74,7 +76,7 @@ export class Machine implements Shared {
   /** Within a transaction, the effects that wait for its commit. */
   #withheld: (() => void)[] | undefined;
 
-  constructor(plan: Plan, host: Host, now: number, instances = new Instances()) {
+  constructor(plan: Plan, host: Host, now: number, instances?: Instances) {
     this.plan = plan;
     this.host = host;
     this.now = now;
@@ -83,7 +85,8 @@ export class Machine implements Shared {
     this.rounds = new Rounds(host.wake, (round) => {
       this.round = round;
     });
-    this.crew = instances.elsewhere = host.hire?.(this);
+    this.crew = host.hire?.(this);
+    if (instances) instances.elsewhere = this.crew;
     for (const step of plan.steps) this.#build(step);
     this.stages = this.#stagesByRank.flat();
     this.endings = new Endings(plan.steps, this.stagesOf);
@@ -294,7 +297,7 @@ export class Machine implements Shared {
         stages[sender.subtask].sourcePosition = sender.sourcePosition;
       }
     } else if (step.inputs.length > 0) {
-      this.exchanges.push(new Exchange(step, this.stagesOf, this));
+      this.exchanges.push(new general.code.Exchange(step, this.stagesOf, this));
     }
   }
 

@@ -62,7 +62,7 @@ export class Scheduler {
     host: Omit<Host, 'wake'>,
     clock: Clock,
     now: number,
-    instances: Instances,
+    instances: Instances | undefined,
   ) {
     const wake = (): void => {
       this.#progress++;
@@ -279,7 +279,7 @@ export class Scheduler {
     if (this.#hook) stopping.push(this.#hook);
     if (stopping.length > 0 && !this.#hasGivenUp) await this.#awaitOutside(Promise.all(stopping));
     try {
-      await this.machine.instances.close();
+      await this.machine.instances?.close();
     } catch (error) {
       if (this.state === 'failed') this.machine.host.warn(messageOf(error));
       else [this.state, this.failure] = ['failed', error];

@@ -5,9 +5,10 @@ import type { Operator } from '../operators/operator.ts';
 import type { Step } from '../plan/plan.ts';
 import type { Journal } from '../state/journal.ts';
 import { Loans } from '../state/loans.ts';
-import { OperatorStore } from '../state/operator-store.ts';
+import type { OperatorStore } from '../state/operator-store.ts';
 import type { Remote } from './crew.ts';
 import type { Host } from './host.ts';
+import { general } from './parts.ts';
 import type { Round } from './round.ts';
 
 /** What all parts of a machine have in common. */
@@ -51,7 +52,6 @@ export class Stage implements Receiver {
   readonly subtask: number;
   readonly operator: Operator;
   readonly counts = { recordsIn: 0, recordsOut: 0, dead: 0, watermark: -Infinity, isIdle: false };
-  readonly operatorStore: OperatorStore;
   readonly loans = new Loans();
   readonly reading: Reading = { count: 0, turnLeft: 0, bookmark: undefined };
   gate: Gate | undefined;
@@ -63,6 +63,7 @@ export class Stage implements Receiver {
   /** Turns the positions in its batches, which may be an exchange's ranks, into source positions. */
   sourcePosition = unranked;
   readonly #shared: Shared;
+  #operatorStore: OperatorStore | undefined;
   /** By side output, with undefined for the main one. */
   readonly #receivers = new Map<string | undefined, Receiver[]>();
 
@@ -70,14 +71,17 @@ export class Stage implements Receiver {
     this.step = step;
     this.subtask = subtask;
     this.#shared = shared;
-    const { journal } = shared;
-    this.operatorStore = new OperatorStore({
-      name: step.name,
-      journal,
-      loans: this.loans,
-      now: () => shared.now,
-    });
     this.operator = create(this);
+  }
+
+  get operatorStore(): OperatorStore {
+    this.#operatorStore ??= new general.code.OperatorStore({
+      name: this.step.name,
+      journal: this.#shared.journal,
+      loans: this.loans,
+      now: () => this.#shared.now,
+    });
+    return this.#operatorStore;
   }
 
   connect(sideOutput: string | undefined, receiver: Receiver): void {

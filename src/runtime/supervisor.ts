@@ -6,14 +6,11 @@ import type { Bytes } from '../storage/bytes.ts';
 import { formatMs } from '../time/duration.ts';
 import type { Backoff } from '../time/restart-strategies.ts';
 import { Attempt, type Outset } from './attempt.ts';
-import { backoffOf, durabilityOf, type Hosting } from './hosting.ts';
-import { statusOf } from './report.ts';
+import type { StorageHold } from './durable/storage-hold.ts';
+import { backoffOf, type Durability, durabilityOf, type Hosting } from './hosting.ts';
+import { durable, general, needsGeneral } from './parts.ts';
 import { type Ending, stoppedError } from './scheduler.ts';
 import type { JobStatus } from './status.ts';
-import { StorageHold } from './storage-hold.ts';
-
-/** Checkpoints and savepoints, which a bundler can leave to be fetched by the jobs that use them. */
-const durable = (): Promise<typeof import('./durable/index.ts')> => import('./durable/index.ts');
 
 /** Runs a job: one attempt, and after a failure the next, for as long as its restart strategy says. */
 export class Supervisor {
@@ -22,7 +19,8 @@ export class Supervisor {
   /** Settles once the job is over. It rejects if that is because it failed. */
   readonly done: Promise<void>;
   readonly #hosting: Hosting;
-  readonly #storage: StorageHold | undefined;
+  readonly #durability: Durability | undefined;
+  #storage: StorageHold | undefined;
   readonly #backoff: Backoff | undefined;
   #savepoint: Uint8Array | Promise<Uint8Array> | undefined;
   /** From the failure of one attempt until the next is open. */
@@ -39,8 +37,7 @@ export class Supervisor {
 
   constructor(plan: Plan, hosting: Hosting) {
     this.#hosting = hosting;
-    const durability = durabilityOf(plan, hosting.options);
-    this.#storage = durability && new StorageHold(durability, hosting.surroundings.warn);
+    this.#durability = durabilityOf(plan, hosting.options);
     this.#backoff = backoffOf(plan);
     this.#savepoint = hosting.options.savepoint;
     this.done = this.#supervise(plan);
@@ -70,7 +67,7 @@ export class Supervisor {
   start(): Progress {
     const isNow = !this.#hasStarted && !this.#isBetweenAttempts && !this.#stop;
     this.#hasStarted = true;
-    return isNow ? this.attempt.pump.start() : undefined;
+    return isNow ? this.attempt.pump?.start() : undefined;
   }
 
   /** Whether it is only waiting for the clock to reach the time of a restart. */
@@ -82,6 +79,7 @@ export class Supervisor {
     return this.#ending ?? (this.#isBetweenAttempts ? 'restarting' : this.attempt.scheduler.state);
   }
 
+  /** The general part must have been loaded. */
   status(): JobStatus {
     const { scheduler, machine, keeper } = this.attempt;
     const { state } = this;
@@ -95,19 +93,19 @@ export class Supervisor {
       ...(this.#restarts > 0 && { restarts: this.#restarts }),
       ...(keeper && { checkpoint: keeper.latest }),
       // Once it has stopped, nothing waits to fire.
-      operators: statusOf(machine).map(({ eventTime, ...rest }) =>
-        isLive && eventTime ? { ...rest, eventTime } : rest,
-      ),
+      operators: general.code
+        .statusOf(machine)
+        .map(({ eventTime, ...rest }) => (isLive && eventTime ? { ...rest, eventTime } : rest)),
     };
   }
 
   /** Without storage, `onCut` is called at the very moment that it is of. */
   async savepoint(onCut?: (savepoint: Promise<Bytes>) => void): Promise<Bytes> {
-    const { takeSavepoint } = await durable();
+    await durable.load();
     await this.ready();
     const attempt = this.running();
     if (attempt.scheduler.state === 'running' && !attempt.hasInputEnded)
-      return takeSavepoint(attempt, onCut);
+      return durable.code.takeSavepoint(attempt, onCut);
     throw new MillraceError(
       'The job has stopped or its input has ended. Take a savepoint before that.',
     );
@@ -147,7 +145,7 @@ export class Supervisor {
       this.#savepoint = savepoint;
       this.#isCrashing = true;
       keeper?.shut(crash);
-      machine.instances.abandon();
+      machine.instances?.abandon();
       machine.crew?.dismiss();
       scheduler.fail(crash);
     };
@@ -161,7 +159,7 @@ export class Supervisor {
     try {
       for (let plan = first; await this.#run(plan); ) plan = this.#hosting.replan();
       this.#ending = this.attempt?.scheduler.state === 'finished' ? 'finished' : 'closed';
-      const isWiped = this.#storage?.durability.cleanup === 'DELETE_ON_CANCELLATION';
+      const isWiped = this.#durability?.cleanup === 'DELETE_ON_CANCELLATION';
       if (isWiped && this.#stop === 'cancel' && this.#ending === 'closed')
         await this.#storage?.wipe();
     } catch (error) {
@@ -186,7 +184,7 @@ export class Supervisor {
       this.#isBetweenAttempts = this.#delayMs !== undefined;
       this.#isBack.notify();
       if (this.#stop === 'cancel') this.attempt.scheduler.stop('closed');
-      if (this.#hasStarted && !this.#stop) this.attempt.pump.start();
+      if (this.#hasStarted && !this.#stop) this.attempt.pump?.start();
       await this.attempt.done;
       return false;
     } catch (error) {
@@ -203,12 +201,12 @@ export class Supervisor {
       if (!this.#stop) this.#restarts++;
     }
     // What it had taken since its last checkpoint would be lost without a word.
-    if (this.#stop === 'close' && this.#storage?.durability.isFleeting) throw this.#failure;
+    if (this.#stop === 'close' && this.#durability?.isFleeting) throw this.#failure;
     return !this.#stop;
   }
 
   async #launch(plan: Plan, launch: { mayRetry: boolean }): Promise<void> {
-    const isDurable = this.#storage !== undefined;
+    const isDurable = this.#durability !== undefined;
     const build = (outset: Pick<Outset, 'seed' | 'time'>): Attempt => {
       // Nothing that goes wrong in building a job can be mended by trying again.
       launch.mayRetry = false;
@@ -221,16 +219,21 @@ export class Supervisor {
       this.attempt = attempt;
       return attempt;
     };
-    if (!isDurable && !this.#savepoint) return build({}).open();
-    const { launchFrom } = await durable();
-    // Storage that cannot be opened at the start is a mistake, and later only a mishap.
+    // Code or storage that cannot be reached at the start is a mistake, and later only a mishap.
     launch.mayRetry = this.attempt !== undefined;
+    if (!isDurable && !this.#savepoint) {
+      if (needsGeneral(plan, this.#hosting)) await general.load();
+      return build({}).open();
+    }
+    await durable.load();
+    const { warn } = this.#hosting.surroundings;
+    this.#storage ??= this.#durability && new durable.code.StorageHold(this.#durability, warn);
     const stored = this.#storage && {
       ...this.#storage.durability,
       opened: await this.#storage.reopen(),
     };
     launch.mayRetry = true;
-    return launchFrom({ stored, savepoint: await this.#savepoint }, build);
+    return durable.code.launchFrom({ stored, savepoint: await this.#savepoint }, build);
   }
 
   #build(plan: Plan, outset: Outset): Attempt {

@@ -69,12 +69,12 @@ export class ByteScanner {
   /** If an endless stream breaks off, the whole rows that CSV held back for its sample still come. */
   async *scan(chunks: AsyncGenerator<Uint8Array>, isEndless = false): AsyncGenerator<Parcel> {
     const { format, ...settings } = this.#scanning;
-    const { kernel, batchSize, needs, warn: warnOfStep } = this.#context;
+    const { batchSize, needs, warn: warnOfStep } = this.#context;
     const label = this.#label;
     const warn = (topic: string, message: string): void => warnOfStep(topic, `${label} ${message}`);
     await loadFormat(format);
     const reader = openerOf(format)(
-      { ...settings, kernel, batchSize, label, warn, needs: needs() },
+      { ...settings, batchSize, label, warn, needs: needs() },
       this.known,
     );
     const pieces = inPieces(gunzipIfZipped(chunks, label), STRETCH_BYTES);

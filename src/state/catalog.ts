@@ -1,6 +1,7 @@
 import { describe } from '../base/errors.ts';
 import { isolate } from '../base/isolate.ts';
 import type { StateDescriptor } from './descriptor.ts';
+import { preserve } from './imprint.ts';
 import type { Journal } from './journal.ts';
 import type { Loans } from './loans.ts';
 import { StateColumn } from './state-column.ts';
@@ -126,7 +127,7 @@ export class Catalog {
 
   #add(format: StateFormat, owner: string, handling: Handling, isRetired: boolean): Listing {
     const { journal } = this.#context;
-    const copy = handling.copy ?? ((stored) => journal.preserve(stored, owner));
+    const copy = handling.copy ?? ((stored) => preserve(journal, stored, owner));
     const column = new StateColumn(this.#currentId, journal, copy);
     const listing = { ...handling, format, owner, column, isRetired };
     this.listings.push(listing);

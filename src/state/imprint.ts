@@ -1,11 +1,12 @@
 import { hasHiddenState } from '../base/deep-copy.ts';
+import type { Journal } from './journal.ts';
 
 /**
  * Gives the function that puts every object within a value back as it is now. Unlike a copy, that is
  * right for objects which are also reached from elsewhere. A value that has a closure, an accessor or
  * a `#private` field may have state that cannot be put back, and gets nothing.
  */
-export function imprintOf(value: unknown): (() => void) | undefined {
+function imprintOf(value: unknown): (() => void) | undefined {
   const undos: (() => void)[] = [];
   const parts = new Set([value]);
   const include = (member: unknown): void => {
@@ -62,4 +63,13 @@ function imprintItems(items: unknown[], include: (member: unknown) => void): () 
     if (!Object.isFrozen(items))
       Object.assign(Object.assign(items, { length: 0 }), before, { length: before.length });
   };
+}
+
+/** Has a rollback put all of a value back as it is now. `owner` is words for whose state it is. */
+export function preserve<T>(journal: Journal, value: T, owner: string): T {
+  if (typeof value !== 'object' && typeof value !== 'function') return value;
+  const putBack = imprintOf(value);
+  if (putBack) journal.onRollback(putBack);
+  else journal.forfeit(owner);
+  return value;
 }

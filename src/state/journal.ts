@@ -1,5 +1,4 @@
 import { JobError } from '../base/errors.ts';
-import { imprintOf } from './imprint.ts';
 
 /** The undo log of a transaction, for state that lives in JavaScript. Kernels keep their own. */
 export class Journal {
@@ -21,13 +20,9 @@ export class Journal {
     this.#undoLog?.unshift(work);
   }
 
-  /** Has a rollback put all of a value back as it is now. `owner` is words for whose state it is. */
-  preserve<T>(value: T, owner: string): T {
-    if (typeof value !== 'object' && typeof value !== 'function') return value;
-    const putBack = imprintOf(value);
-    if (putBack) this.onRollback(putBack);
-    else this.#uncopyable = owner;
-    return value;
+  /** Makes a rollback fail. `owner` is words for whose state cannot be put back. */
+  forfeit(owner: string): void {
+    this.#uncopyable = owner;
   }
 
   begin(): void {

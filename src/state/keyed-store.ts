@@ -1,7 +1,8 @@
 import { deepCopy, UNCOPYABLE } from '../base/deep-copy.ts';
 import { JobError } from '../base/errors.ts';
 import { columnOf } from '../batch/column.ts';
-import type { Cells, Kernel } from '../kernel/kernel.ts';
+import type { Cells } from '../kernel/instance.ts';
+import type { Kernel } from '../kernel/kernel.ts';
 import { KeyTable } from '../kernel/key-table.ts';
 import { Timers } from '../kernel/timers.ts';
 import { Catalog, type CatalogContext } from './catalog.ts';

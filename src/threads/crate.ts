@@ -9,7 +9,7 @@ import { Faults } from '../batch/faults.ts';
 import { lazyRecords, type Records } from '../batch/records.ts';
 import { select } from '../batch/selector.ts';
 import { HASH_CODE_BYTES, MARK_WIDTH, NULL, NUMBER } from '../kernel/abi.ts';
-import type { Cells } from '../kernel/kernel.ts';
+import type { Cells } from '../kernel/instance.ts';
 import type { Step } from '../plan/plan.ts';
 import type { Codec } from '../storage/codec/codec.ts';
 import type { Cargo } from './link.ts';

@@ -1,6 +1,5 @@
 import { columnOf } from '../batch/column.ts';
 import type { ScanRecipe } from '../formats/row-format.ts';
-import type { Kernel } from '../kernel/kernel.ts';
 import { type Scan, scanCsv, scanJsonLines } from '../kernel/scanners.ts';
 import type { Cargo } from './link.ts';
 
@@ -15,7 +14,6 @@ export interface ScannedChunk {
 
 /** Scans a chunk from the middle of a file. All of the result goes into `cargo`. */
 export function scanChunk(
-  kernel: Kernel,
   bytes: Uint8Array,
   recipe: ScanRecipe,
   mostRows: number,
@@ -28,8 +26,8 @@ export function scanChunk(
     const stretch = { bytes: bytes.subarray(at, end), isLast: false, mostRows };
     const scan =
       'modes' in recipe
-        ? scanCsv(kernel, stretch, recipe.delimiter, recipe.modes)
-        : scanJsonLines(kernel, stretch, columnOf(recipe.fields));
+        ? scanCsv(stretch, recipe.delimiter, recipe.modes)
+        : scanJsonLines(stretch, columnOf(recipe.fields));
     if (scan.byteCount === 0) break;
     cargo.give(scan.rows);
     for (const { kinds, values, text } of scan.fields)

@@ -2,6 +2,7 @@ import { JobError } from '../base/errors.ts';
 import type { Lambda } from '../base/functions.ts';
 import { Turns } from '../base/turns.ts';
 import type { Plan, PlanOptions } from '../plan/plan.ts';
+import { general } from '../runtime/parts.ts';
 import type { Port } from './link.ts';
 import { packError } from './packed-error.ts';
 import { type Answer, type Briefing, type Call, outlineOf } from './protocol.ts';
@@ -16,6 +17,7 @@ export function serve(port: Port, planWith: (options: PlanOptions) => Promise<Pl
 
   async function carryOut(message: Briefing | Call): Promise<unknown> {
     if ('seats' in message) {
+      await general.load();
       slot = new Slot(checked(await planWith(message.options), message), message);
       service = new Service(slot) as never;
       return undefined;

@@ -1,6 +1,6 @@
 import type { ScanRecipe } from '../formats/row-format.ts';
 import type { Renumbering } from '../kernel/entries.ts';
-import type { Cells } from '../kernel/kernel.ts';
+import type { Cells } from '../kernel/instance.ts';
 import { KeyCodec } from '../runtime/durable/key-codec.ts';
 import { restoreApart } from '../runtime/durable/restore.ts';
 import { type SavedApart, saveApart } from '../runtime/durable/save.ts';
@@ -33,8 +33,8 @@ export class Service {
   }
 
   scan(bytes: Uint8Array, recipe: ScanRecipe): ScannedChunk {
-    const { kernel, host, cargo } = this.#slot;
-    return scanChunk(kernel, bytes, recipe, host.batchSize, cargo);
+    const { host, cargo } = this.#slot;
+    return scanChunk(bytes, recipe, host.batchSize, cargo);
   }
 
   process(seat: number, crate: Crate): void {

@@ -1,6 +1,7 @@
 // The built package, bundled as a user would bundle it, in real Chromium and real workerd.
 
 import { once } from 'node:events';
+import { globSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { build } from 'esbuild';
@@ -74,7 +75,7 @@ export async function inWorkerd(imports, expression) {
       modulesRoot: folder,
       modules: [
         { type: 'ESModule', path: join(folder, 'worker.js') },
-        { type: 'CompiledWasm', path: join(folder, 'kernels.wasm') },
+        ...globSync(join(folder, '*.wasm')).map((path) => ({ type: 'CompiledWasm', path })),
       ],
       compatibilityDate: '2026-12-01',
       host: '127.0.0.1',

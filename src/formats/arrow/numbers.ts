@@ -11,7 +11,7 @@ import {
 } from '@uwdata/flechette';
 import { type Column, columnOf, numberColumn, scannedColumn } from '../../batch/column.ts';
 import { NULL, NUMBER } from '../../kernel/abi.ts';
-import type { NumberArray } from '../../kernel/kernel.ts';
+import type { NumberArray } from '../../kernel/instance.ts';
 import type { FieldData } from './batch-body.ts';
 import {
   arrayOf,

@@ -58,7 +58,7 @@ export class CsvFormat implements RowFormat {
 
       const data = sample.bytes.subarray(layout.byteCount);
       const stretch = { bytes: data, isLast: sample.isFinal, mostRows: SAMPLED_ROWS };
-      const rows = splitCsv(context.kernel, stretch, layout.delimiter);
+      const rows = splitCsv(stretch, layout.delimiter);
       if (rows.length < SAMPLED_ROWS && !sample.isFinal && !this.#isFullyStated(layout)) continue;
 
       checkLayout(layout, context);
@@ -69,7 +69,7 @@ export class CsvFormat implements RowFormat {
   }
 
   scan(stretch: Stretch): Scan {
-    return scanCsv(this.#context.kernel, stretch, this.#delimiter, this.#modes);
+    return scanCsv(stretch, this.#delimiter, this.#modes);
   }
 
   get recipe(): ScanRecipe {
@@ -147,11 +147,7 @@ export class CsvFormat implements RowFormat {
   /** Reads a row again, with the columns that were skipped. A dead letter needs them all. */
   #wholeRecord(rows: ScannedRows, index: number): unknown {
     const bytes = rows.bytes.subarray(rows.part(index, ROW_START), rows.part(index, ROW_END));
-    const [{ cells }] = splitCsv(
-      this.#context.kernel,
-      { bytes, isLast: true, mostRows: 1 },
-      this.#delimiter,
-    );
+    const [{ cells }] = splitCsv({ bytes, isLast: true, mostRows: 1 }, this.#delimiter);
     const record = blankRecord(this.#columns.map(({ name }) => name));
     this.#columns.forEach((column, at) => {
       const value = cells[at] ? convertCell(cells[at], column) : null;

@@ -44,13 +44,13 @@ interface Reading {
 
 /** Gives nothing if the sample has no rows, or none from `headerLine` on. */
 export function findLayout(sample: Uint8Array, context: FormatContext): Layout | undefined {
-  const { options, kernel } = context;
+  const { options } = context;
   const [hint, hintedDelimiter] = delimiterHint(sample);
   const known = options.delimiter ?? hintedDelimiter;
   const mostRows = SNIFFED_ROWS + (options.headerLine ?? 0);
   const [best, second] = (known ? [known] : DELIMITERS)
     .map((delimiter) => {
-      const rows = splitCsv(kernel, { bytes: sample, isLast: true, mostRows }, delimiter);
+      const rows = splitCsv({ bytes: sample, isLast: true, mostRows }, delimiter);
       return read(delimiter, rows.slice(hint ? 1 : 0), context);
     })
     .sort(bestFirst);

@@ -33,14 +33,14 @@ export class FileReaders {
   readonly #settings: Omit<ReaderSettings, 'label' | 'warn'>;
 
   constructor(format: ByteFormat, options: InputOptions, context: OperatorContext) {
-    const { kernel, batchSize } = context;
+    const { batchSize } = context;
     const optionsTaker = readFileAs(format);
     this.format = format;
     this.stepName = context.name;
     this.warn = (topic, message) => {
       if (!this.isMuted) context.warn(topic, message);
     };
-    this.#settings = { kernel, batchSize, needs: WHOLE_RECORDS, options, optionsTaker };
+    this.#settings = { batchSize, needs: WHOLE_RECORDS, options, optionsTaker };
   }
 
   /** For a file that is read from its start to its end. */

@@ -1,37 +1,14 @@
 // The built-in aggregates in JavaScript, for the windows that the kernel does not take.
 
-import { describe, messageOf } from '../../base/errors.ts';
+import { messageOf } from '../../base/errors.ts';
 import { Refusal } from '../../batch/faults.ts';
-import { describeSelected, type Selector, selectFrom } from '../../batch/selector.ts';
+import { callOn, describeSelected, selectFrom } from '../../batch/selector.ts';
 import type { Summary } from '../../sketches/summary.ts';
+import type { KeyedStore } from '../../state/keyed-store.ts';
 import type { Window } from '../../windowing/windows.ts';
 import { compare } from '../field-fold.ts';
-import { callOn, type Fold, type FoldMaker } from '../folds.ts';
-
-export interface BuiltInAggregate {
-  readonly name: string;
-  readonly statistic: string;
-  /** Absent for `count`. */
-  readonly selector: Selector | undefined;
-  /** For a statistic that the kernel does not have. */
-  readonly sketch?: Sketch | undefined;
-}
-
-export interface Sketch {
-  readonly summary: Summary<unknown, unknown>;
-  /** Takes the place of `measured`. It throws the words for a value that will not do. */
-  readonly check?: (value: unknown) => unknown;
-}
-
-/** A selected value as an aggregate takes it: a number, or null to skip it. */
-export function measured(selector: Selector, value: unknown): number | null {
-  if (typeof value === 'number' || value === null || value === undefined) return value ?? null;
-  if (typeof value === 'bigint' && Number.isSafeInteger(Number(value))) return Number(value);
-  throw new Refusal(
-    `${describeSelected(selector, describe(value))}, but an aggregate needs a number or null. ` +
-      'Correct the value, or convert it in a selector such as (record) => Number(record.field).',
-  );
-}
+import type { Fold } from '../folds.ts';
+import { type BuiltInAggregate, measured, type Sketch } from './measures.ts';
 
 type Totals = [count: number, value: number];
 
@@ -68,12 +45,16 @@ function itemOf(record: unknown, { selector, sketch, statistic }: BuiltInAggrega
 }
 
 /** Its results are `{ key, start, end, ...aggregates }` rows, without the key for `windowAll`. */
-export function builtInFold(aggregates: readonly BuiltInAggregate[], isAll: boolean): FoldMaker {
+export function builtInFold(
+  aggregates: readonly BuiltInAggregate[],
+  isAll: boolean,
+  store: KeyedStore,
+): Fold<unknown[], unknown[]> {
   const summaries = aggregates.map(
     ({ statistic, sketch }) => sketch?.summary ?? (summaryOf(statistic) as Sketch['summary']),
   );
   const create = (): unknown[] => summaries.map((summary) => summary.create());
-  return (_context, store): Fold<unknown[], unknown[]> => ({
+  return {
     layout: aggregates.map(({ statistic, selector }) => callOn(statistic, selector)).join(', '),
     prepare: (record) => aggregates.map((aggregate) => itemOf(record, aggregate)),
     create,
@@ -93,5 +74,5 @@ export function builtInFold(aggregates: readonly BuiltInAggregate[], isAll: bool
         row[name] = summaries[at].result(states[at]);
       return row;
     },
-  });
+  };
 }

@@ -9,14 +9,13 @@ import {
 } from '../../batch/column.ts';
 import { Faults } from '../../batch/faults.ts';
 import { objectRecords } from '../../batch/records.ts';
-import { type Selector, select } from '../../batch/selector.ts';
+import { callOn, type Selector, select } from '../../batch/selector.ts';
 import { CELL_TIME, NULL, NUMBER } from '../../kernel/abi.ts';
-import type { NumberArray } from '../../kernel/kernel.ts';
+import type { NumberArray } from '../../kernel/instance.ts';
 import { type Firing, KernelWindows, type WindowShape } from '../../kernel/windows.ts';
 import { checkTimestamp, LateRecords } from '../event-time.ts';
-import { callOn } from '../folds.ts';
 import type { Keyed, Operator, OperatorContext, OperatorReport, Saved } from '../operator.ts';
-import { type BuiltInAggregate, measured } from './built-ins.ts';
+import { type BuiltInAggregate, measured } from './measures.ts';
 import { type PlacedAggregate, windowRows } from './window-rows.ts';
 
 export interface KernelWindowOptions {

@@ -1,5 +1,6 @@
 import type { Catalog, Listing } from '../../state/catalog.ts';
 import { checkSameState, type State, type StateDescriptor } from '../../state/descriptor.ts';
+import { preserve } from '../../state/imprint.ts';
 import type { KeyedStore } from '../../state/keyed-store.ts';
 import type { StateColumn } from '../../state/state-column.ts';
 import { type StateFormat, tagOf } from '../../state/state-format.ts';
@@ -51,8 +52,8 @@ export class Panes {
           ...pane,
           contents: held.isList
             ? (contents as unknown[] | undefined)?.slice()
-            : journal.preserve(contents, owner),
-          states: journal.preserve(states, owner),
+            : preserve(journal, contents, owner),
+          states: preserve(journal, states, owner),
         })),
       pack: (panes) =>
         (panes as Pane[]).map(

@@ -20,7 +20,7 @@ import {
 import { TimeWindow, type Window } from '../../windowing/windows.ts';
 import { ElementOperator } from '../element-operator.ts';
 import { checkTimestamp, LateRecords } from '../event-time.ts';
-import type { FoldMaker } from '../folds.ts';
+import { type FoldSpec, foldOf } from '../folds.ts';
 import type { OperatorContext, OperatorReport } from '../operator.ts';
 import { Assignments } from './assignments.ts';
 import { Contents } from './contents.ts';
@@ -35,7 +35,7 @@ export interface WindowOptions extends WindowCallerOptions {
   readonly latenessMs: number;
   readonly lateTag?: OutputTag | undefined;
   readonly earlyEveryMs?: number | undefined;
-  readonly makeFold?: FoldMaker | undefined;
+  readonly fold?: FoldSpec | undefined;
   /** For a join or `coGroup`, whose windows hold `[side, record]`. */
   readonly hasTwoInputs?: boolean;
 }
@@ -60,7 +60,10 @@ export class WindowOperator extends ElementOperator {
     const store = this.store as KeyedStore;
     this.#options = options;
     this.#domain = options.assigner.isEventTime() ? EVENT_TIME : PROCESSING_TIME;
-    this.#contents = new Contents(options.makeFold?.(context, store), options.evictor);
+    this.#contents = new Contents(
+      options.fold && foldOf(options.fold, context, store),
+      options.evictor,
+    );
     this.#panes = new Panes(store, this.#contents, context);
     this.#assignments = new Assignments(options.assigner, options.shape, this.#ctx);
     this.#firesOnlyAtEnd =

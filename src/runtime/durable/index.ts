@@ -18,6 +18,8 @@ import { idsOf, prepareSnapshot } from './save.ts';
 import { readSavepoint, type Savepoint, writeSavepoint } from './savepoint.ts';
 import { codecFor } from './values.ts';
 
+export { StorageHold } from './storage-hold.ts';
+
 export interface Origins {
   readonly stored: (Durability & { readonly opened: OpenStorage }) | undefined;
   readonly savepoint: Uint8Array | undefined;

@@ -188,7 +188,7 @@ export class Keeper implements Overseer {
     return (
       this.log.hasNews ||
       changes !== this.#changesAtCut ||
-      (asksFunctions && instances.watchCheckpoints)
+      (asksFunctions && instances?.watchCheckpoints === true)
     );
   }
 

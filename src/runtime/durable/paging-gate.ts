@@ -8,7 +8,7 @@ import type { Progress, Steps } from '../../base/turns.ts';
 import { type Batch, firstIndices, pickBatch } from '../../batch/batch.ts';
 import { columnOf } from '../../batch/column.ts';
 import { EVENT_TIME, MARK_INDEX, MARK_POSITION, MARK_TIME, MARK_WIDTH } from '../../kernel/abi.ts';
-import type { Cells } from '../../kernel/kernel.ts';
+import type { Cells } from '../../kernel/instance.ts';
 import type { Vault } from '../../storage/vault.ts';
 import type { Gate, Shared, Stage } from '../stage.ts';
 import type { Budget } from './budget.ts';

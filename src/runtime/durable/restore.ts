@@ -3,8 +3,8 @@
 import { columnOf } from '../../batch/column.ts';
 import type { Held } from '../../batch/held.ts';
 import type { Kernel } from '../../kernel/kernel.ts';
+import { shareOf } from '../../operators/collections.ts';
 import { BROADCAST, BY_KEY, subtasksOfKeys } from '../../operators/partitioners.ts';
-import { shareOf } from '../../operators/sources.ts';
 import type { Step } from '../../plan/plan.ts';
 import type { OperatorStore } from '../../state/operator-store.ts';
 import { isSameFormat, type StateFormat } from '../../state/state-format.ts';
@@ -25,7 +25,7 @@ export function restoreSnapshot(
   const matches = matchSteps(snapshot, machine, hosting.options.allowNonRestoredState === true);
   attempt.checkpointId = snapshot.id;
   machine.deafMs = snapshot.deafMs;
-  pump.promptCount = snapshot.promptCount;
+  if (pump) pump.promptCount = snapshot.promptCount;
   for (const [step, saved] of matches) {
     for (const stage of machine.stagesOf(step)) restoreStage(attempt, stage, saved, codec);
     const inlet = saved.columns && inlets.get(step.node.port ?? '');
@@ -51,7 +51,7 @@ function restoreStage(attempt: Attempt, stage: Stage, saved: SavedStep, codec: C
   stage.watermarkIn = own.watermarkIn;
   machine.endings.restore(stage, own.hasEnded, saved.openSides);
   const bookmarks = saved.subtasks.map(({ reading }) => reading.bookmark);
-  pump.resume(stage, bookmarks, own.hasEnded);
+  pump?.resume(stage, bookmarks, own.hasEnded);
   stage.floors = [own.watermarkIn, own.counts.watermark];
   if (stage.remote) stage.remote.restore(saved);
   else restoreApart(stage, saved, codec, machine.kernel);

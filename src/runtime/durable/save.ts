@@ -1,3 +1,4 @@
+import { runSteps } from '../../base/turns.ts';
 import type { Plan } from '../../plan/plan.ts';
 import type { Codec } from '../../storage/codec/codec.ts';
 import type { Delta } from '../../storage/runs/delta.ts';
@@ -39,7 +40,7 @@ export async function prepareSnapshot(
   const { machine, scheduler, keeper } = attempt;
   const taken = new Map<Stage, SavedApart>();
   // A source goes on running, and may change the very objects that it has put in its state.
-  await attempt.quiesce(() => {
+  await quiesce(attempt, () => {
     for (const stage of machine.stages.filter(({ step }) => step.node.source))
       taken.set(stage, saveApart(stage, codec, undefined));
   });
@@ -52,6 +53,28 @@ export async function prepareSnapshot(
   }
   return (keysOf) =>
     cutOf(attempt, codec, (stage) => taken.get(stage) ?? saveApart(stage, codec, keysOf));
+}
+
+/**
+ * Brings the job to rest, with every function's state up to date. Sources go first, then
+ * `saveSources`, and then all that they had collected by then. It needs the turn.
+ */
+async function quiesce(attempt: Attempt, saveSources: () => void): Promise<void> {
+  const { scheduler, machine, pump } = attempt;
+  const checkpoint = attempt.nextCheckpoint();
+  try {
+    await scheduler.drain();
+    machine.instances?.snapshotSources(checkpoint);
+    saveSources();
+    if (pump) await runSteps(pump.catchUp());
+    await scheduler.settle();
+    if (machine.isDone) for (const { sink } of attempt.hostSinks.values()) sink.finish?.();
+    scheduler.checkRunning();
+    if (machine.instances) await scheduler.outlast(machine.instances.snapshotOthers(checkpoint));
+  } catch (error) {
+    scheduler.fail(error);
+  }
+  scheduler.checkRunning();
 }
 
 export function saveApart(stage: Stage, codec: Codec, keysOf: KeysOf | undefined): SavedApart {
@@ -97,7 +120,7 @@ function cutOf(attempt: Attempt, codec: Codec, apartOf: (stage: Stage) => SavedA
     id: attempt.checkpointId,
     time: machine.now,
     deafMs: machine.deafMs,
-    promptCount: pump.promptCount,
+    promptCount: pump?.promptCount ?? 0,
     isBatchMode: plan.isBatchMode,
     isFinished: machine.isDone,
     steps,

@@ -1,5 +1,5 @@
 import { EVENT_TIME, PROCESSING_TIME } from '../../kernel/abi.ts';
-import type { Cells } from '../../kernel/kernel.ts';
+import type { Cells } from '../../kernel/instance.ts';
 import type { Journal } from '../../state/journal.ts';
 import { ByteWriter } from '../../storage/bytes.ts';
 import type { Delta } from '../../storage/runs/delta.ts';

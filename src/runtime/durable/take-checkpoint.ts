@@ -24,7 +24,8 @@ export async function takeCheckpoint(
   order: CheckpointOrder,
 ): Promise<Bytes | undefined> {
   const { attempt, codec, settings } = keeper;
-  const { scheduler, machine } = attempt;
+  const { scheduler } = attempt;
+  const { instances } = attempt.machine;
   const tooLong = `A checkpoint took more than ${formatMs(settings.timeoutMs)}.`;
   const giveUp = (): void =>
     scheduler.fail(
@@ -43,10 +44,10 @@ export async function takeCheckpoint(
       order.onCut();
     });
     const savepoint = await writing;
-    if (!machine.instances.haveListeners || scheduler.state !== 'running') return savepoint;
+    if (!instances?.haveListeners || scheduler.state !== 'running') return savepoint;
     await scheduler.exclusively(async () => {
       await scheduler.settle();
-      await scheduler.outlast(machine.instances.notify(keeper.latest.id));
+      await scheduler.outlast(instances.notify(keeper.latest.id));
     });
     return savepoint;
   } finally {

@@ -12,6 +12,8 @@ export function inWorker(name, options = {}, storageName = undefined) {
 }
 
 export function threadsFor(name, count = 2) {
-  const url = new URL('./suite-thread.ts', import.meta.url);
-  return workerThreads(() => new Worker(url, { type: 'module', name }), { count });
+  // Vitest lets a Worker import on demand only if it sees the URL inside the call.
+  const start = () =>
+    new Worker(new URL('./suite-thread.ts', import.meta.url), { type: 'module', name });
+  return workerThreads(start, { count });
 }

@@ -6,6 +6,7 @@ import type { Codec } from '../../../storage/codec/codec.ts';
 import { Attempt } from '../../attempt.ts';
 import { consoleHost } from '../../host.ts';
 import type { RunOptions } from '../../options.ts';
+import { general } from '../../parts.ts';
 import type { Stage } from '../../stage.ts';
 import { keyCountOf } from '../fit.ts';
 import { type EntrySource, prepareImport } from '../import-keys.ts';
@@ -55,6 +56,7 @@ export async function dryRun(
     clock: { now: () => time, setAlarm() {} },
   };
   const outset = { isRestart: false, isDurable: state.kind === 'storage' };
+  await general.load();
   const attempt = new Attempt(plan, hosting, outset);
   const { scheduler } = attempt;
   let prospect!: Prospect;
@@ -80,7 +82,7 @@ async function restore(attempt: Attempt, state: StoredState): Promise<Map<Step, 
     .map(([step, saved]) => prepareKeys(attempt, step, saved, codec));
   await checkLog(attempt, state, codec);
   await state.checkRows(plan.outputs, codec);
-  await instances.open(isInner);
+  await instances?.open(isInner);
   for (const load of loads) await load(state.entries);
   return matches;
 }

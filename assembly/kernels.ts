@@ -4,7 +4,6 @@ import { MAX_INLINE_BYTES, isLong, keyAt, kindOf, lengthOf, placeOf, tagOf } fro
 import { KeyColumn } from './keys/key-column';
 import { keyGroupOf } from './keys/key-groups';
 import { KeyTable } from './keys/key-table';
-import { Scan } from './scan/scan';
 import { SOUGHT, Timers } from './timers/timers';
 import { Agenda } from './windows/agenda';
 import { CellLayout } from './windows/cells';
@@ -16,10 +15,7 @@ import { WindowBatch } from './windows/window-batch';
 export * from './entries';
 export { allocate, release } from './memory';
 export { roll } from './rolling';
-export { scanCsv, splitCsvRow } from './scan/csv';
 export { parseDates } from './scan/dates';
-export { scanJsonDocument, scanJsonLines } from './scan/json';
-export { scanLines } from './scan/lines';
 export { raiseWatermarks } from './watermarks';
 
 const IDLE_KEYS_KEPT = 8192;
@@ -27,38 +23,6 @@ const SEED = memory.data(16, 16);
 
 export function seedAddress(): usize {
   return SEED;
-}
-
-// Scanning
-
-export function setScanInput(bytes: usize, length: usize, isLast: bool): void {
-  Scan.setInput(bytes, length, isLast);
-}
-
-export function setScanOutput(
-  capacity: i32, fieldCount: i32, rows: usize, kinds: usize, values: usize, text: usize,
-): void {
-  Scan.setOutput(capacity, fieldCount, rows, kinds, values, text);
-}
-
-export function scannedBytes(): usize {
-  return Scan.cursor - Scan.input;
-}
-
-export function scannedLines(): i32 {
-  return Scan.line;
-}
-
-export function scannedRows(): i32 {
-  return Scan.rowCount;
-}
-
-export function scannedProblems(): i32 {
-  return Scan.problemCount;
-}
-
-export function scannedTextBytes(): usize {
-  return Scan.textTop - Scan.text;
 }
 
 // Key tables

@@ -1,7 +1,7 @@
-import { messageOf } from '../base/errors.ts';
-import { answerTo, type OpenStorage } from '../storage/storage.ts';
-import type { Durability } from './hosting.ts';
-import { PATIENCE_MS } from './patience.ts';
+import { messageOf } from '../../base/errors.ts';
+import { answerTo, type OpenStorage } from '../../storage/storage.ts';
+import type { Durability } from '../hosting.ts';
+import { PATIENCE_MS } from '../patience.ts';
 
 /** A job's hold on its storage, which lasts through the waits between attempts. */
 export class StorageHold {
