@@ -18,6 +18,8 @@ export default defineConfig({
           alias: {
             'millrace/testing': source('src/testing/index.ts'),
             'millrace/arrow': source('src/formats/arrow/index.ts'),
+            'millrace/client': source('edge/client/index.ts'),
+            'millrace/edge': source('edge/index.ts'),
             'millrace/node': source('src/node/index.ts'),
             millrace: source('src/index.ts'),
             '#connectors': source('src/node/connectors/index.ts'),

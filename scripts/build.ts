@@ -75,6 +75,8 @@ async function buildCode(): Promise<void> {
       arrow: 'src/formats/arrow/index.ts',
       node: 'src/node/index.ts',
       browser: 'web/browser/index.ts',
+      edge: 'edge/index.ts',
+      client: 'edge/client/index.ts',
       connectors: 'src/node/connectors/index.ts',
       cli: 'src/node/cli.ts',
       worker: 'src/node/threads/worker.ts',
@@ -100,6 +102,6 @@ for (const [name, flags] of Object.entries({ kernels: '--shrinkLevel 1', scanner
 }
 await whenStale(
   'dist/index.js',
-  ['src/**/*.ts', 'web/browser/**/*.ts', 'tsconfig*.json'],
+  ['src/**/*.ts', 'web/browser/**/*.ts', 'edge/**/*.{ts,json}', 'tsconfig*.json'],
   buildCode,
 );

@@ -47,15 +47,18 @@ function importsIn(source: string): string[] {
   return Array.from(imports, ([, named, dynamic]) => named ?? dynamic);
 }
 
-function browserViolationsIn(path: string, source: string): string[] {
+function portableViolationsIn(path: string, source: string): string[] {
   return importsIn(source)
     .filter((target) => target.startsWith('node:') || target.includes('/src/node/'))
-    .map((target) => `${path} imports ${target}, which a browser does not have.`);
+    .map(
+      (target) =>
+        `${path} imports ${target}, which ${path.startsWith('web/') ? 'a browser' : 'a Worker'} does not have.`,
+    );
 }
 
-/** What is wrong with one file of src/ or web/, by its path from the root of the project. */
+/** What is wrong with one file of src/, web/ or edge/, by its path from the root of the project. */
 export function violationsIn(path: string, source: string): string[] {
-  if (path.startsWith('web/')) return browserViolationsIn(path, source);
+  if (!path.startsWith('src/')) return portableViolationsIn(path, source);
   const layer = path.split('/')[1];
   if (!LAYERS.includes(layer))
     return [`${path} is in no layer. Add its folder to scripts/check-imports.ts.`];
@@ -68,6 +71,8 @@ export function violationsIn(path: string, source: string): string[] {
       return isAllowed ? [] : `${path} imports ${target}, but the core must run on every host.`;
     }
     const [root, targetLayer] = posix.join(posix.dirname(path), target).split('/');
+    // `millrace serve` is the edge's app on Node.
+    if (root === 'edge' && path.startsWith('src/node/serve/')) return [];
     const isBelow =
       root === 'src' && LAYERS.slice(0, LAYERS.indexOf(layer) + 1).includes(targetLayer);
     return isBelow ? [] : `${path} imports ${target}, which is not below it.`;
@@ -79,7 +84,7 @@ export function violationsIn(path: string, source: string): string[] {
 }
 
 if (import.meta.main) {
-  const violations = globSync('{src,web}/**/*.ts').flatMap((path) =>
+  const violations = globSync('{src,web,edge}/**/*.ts').flatMap((path) =>
     violationsIn(path.replaceAll('\\', '/'), readFileSync(path, 'utf8')),
   );
   for (const violation of violations) console.error(violation);

@@ -25,6 +25,8 @@ export function toTaggedJson(value: unknown): string {
 }
 
 export function fromTaggedJson(json: string): unknown {
+  // A reviver makes parsing several times slower.
+  if (!/\$|\\u0024/.test(json)) return JSON.parse(json);
   return JSON.parse(json, (_name, value) => {
     const name = typeof value === 'object' && value !== null ? tagOf(value) : undefined;
     return name === undefined ? value : REVIVERS.get(name)?.(value[name] as never);

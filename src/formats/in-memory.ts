@@ -69,7 +69,7 @@ function sliceColumn(values: Values, start: number, end: number): Column {
     : columnOf(values.slice(start, end));
 }
 
-function checkedColumns(table: unknown): [name: string, values: Values][] {
+export function checkedColumns(table: unknown): [name: string, values: Values][] {
   if (!isPlainObject(table)) {
     throw new MillraceError(
       `The format 'columns' takes an object of equal-length arrays, not ${describe(table)}.`,

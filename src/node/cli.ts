@@ -25,7 +25,9 @@ const EXIT_USAGE = 2;
 
 async function main(argv: string[]): Promise<number | undefined> {
   if (argv[0] === 'inspect') return inspect(argv.slice(1), fail);
-  const command = parseCommand(argv);
+  if (argv[0] === 'serve' && !argv.some((flag) => flag === '--help' || flag === '-h'))
+    return (await import('./serve/index.ts')).serve(argv.slice(1));
+  const command = parseCommand(argv[0] === 'serve' ? ['help'] : argv);
   if (command.name === 'help') return show(HELP);
   if (command.name === 'version')
     return show(`${createRequire(import.meta.url)('../package.json').version}\n`);

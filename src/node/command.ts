@@ -52,7 +52,7 @@ export function parseCommand(args: string[]): JobCommand | { name: 'help' } | { 
   if (values.version) return { name: 'version' };
   if (name !== 'run' && name !== 'explain') {
     throw new UsageError(
-      `The command must be run, explain or inspect, not ${describe(name ?? '')}. ${SEE_HELP}`,
+      `The command must be run, serve, explain or inspect, not ${describe(name ?? '')}. ${SEE_HELP}`,
     );
   }
   if (jobPath === undefined) throw new UsageError(`Name the job's file: millrace ${name} JOB.ts`);
@@ -101,7 +101,7 @@ export function parallelismIn(text: string | undefined): number | undefined {
   return countIn('--parallelism', text, MOST_KEY_GROUPS);
 }
 
-function countIn(flag: string, text: string | undefined, most: number): number | undefined {
+export function countIn(flag: string, text: string | undefined, most: number): number | undefined {
   if (text === undefined) return undefined;
   if (/^[1-9]\d*$/.test(text) && Number(text) <= most) return Number(text);
   throw new UsageError(`${flag} takes a number from 1 to ${most}, not ${describe(text)}.`);

@@ -1,7 +1,8 @@
-export const HELP = `Runs a Millrace job on files.
+export const HELP = `Runs a Millrace job on files, or serves it over HTTP.
 
 Usage
   millrace run JOB.ts [FILE...] [options] [-- --NAME VALUE...]
+  millrace serve JOB.ts [options] [-- --NAME VALUE...]
   millrace explain JOB.ts       Show the plan, the fields read and what runs in a kernel
   millrace inspect PATH [--job JOB.ts] [--json] [-p N] [--mode MODE] [--allow-non-restored-state]
                                 Show what a savepoint file or a state folder holds, and whether
@@ -26,6 +27,15 @@ Options
                                 Drop stored state that the job or its files no longer fit
   -h, --help
   -v, --version
+
+Options of serve, which also takes --on-error, -p, and from --state on all but --keep-open
+      --host ADDRESS            The default is 127.0.0.1. Beyond loopback, set MILLRACE_TOKEN
+      --port N                  The default is 8787, and 0 picks a free one
+      --max-body SIZE           The default is 4MB
+      --public-input NAME       Open a port to callers without the token
+      --public-output NAME
+      --public-origin ORIGIN    Only pages from these sites may use public ports
+      --public-rate N           The public's requests a second. The default is 200
 
 JOB.ts has a default export made by defineJob(), and needs no build step. What follows --
 becomes its global job parameters.

@@ -15,6 +15,8 @@ import { importBundle } from './import-bundle.ts';
 const OWN_ENTRIES = new Map([
   ['millrace', new URL('./index.js', import.meta.url).href],
   ['millrace/arrow', new URL('./arrow.js', import.meta.url).href],
+  ['millrace/client', new URL('./client.js', import.meta.url).href],
+  ['millrace/edge', new URL('./edge.js', import.meta.url).href],
   ['millrace/node', new URL('./node.js', import.meta.url).href],
   ['millrace/testing', new URL('./testing.js', import.meta.url).href],
 ]);

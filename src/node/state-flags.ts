@@ -47,7 +47,7 @@ export function stateFlagsIn(values: Values): StateFlags {
     folder,
     keepsOpen,
     checkpointIntervalMs: intervalIn(values['checkpoint-interval']),
-    memoryBudgetBytes: sizeIn(values['memory-budget']),
+    memoryBudgetBytes: sizeIn('--memory-budget', values['memory-budget']),
     savepointPath,
     allowsNonRestored: values['allow-non-restored-state'] === true,
   };
@@ -93,13 +93,11 @@ function intervalIn(text: string | undefined): number | undefined {
 }
 
 /** The unit is needed: someone who types 64 does not mean bytes. */
-function sizeIn(text: string | undefined): number | undefined {
+export function sizeIn(flag: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   const [, amount, prefix = ''] =
     /^(\d+(?:\.\d+)?) ?([KMGT])(?:I?B)?$/.exec(text.toUpperCase()) ?? [];
   const bytes = Math.round(Number(amount) * 1024 ** (SIZE_PREFIXES.indexOf(prefix) + 1));
   if (Number.isSafeInteger(bytes) && bytes > 0) return bytes;
-  throw new UsageError(
-    `--memory-budget takes a size such as 512KB, 64MB or 2GB, not ${describe(text)}.`,
-  );
+  throw new UsageError(`${flag} takes a size such as 512KB, 64MB or 2GB, not ${describe(text)}.`);
 }

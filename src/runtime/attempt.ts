@@ -53,7 +53,16 @@ export class Attempt {
     const { seed = surroundings.seed, time = clock.now(), isRestart, isDurable } = outset;
     const { threads } = options;
     const hire = threads && ((machine: Machine) => threads.hire(machine, this));
-    const host = { ...surroundings, seed, isRestart, isDurable, hire, deliver: this.#deliver };
+    const border = hosting.createBorder?.(this);
+    const host = {
+      ...surroundings,
+      seed,
+      isRestart,
+      isDurable,
+      hire,
+      border,
+      deliver: this.#deliver,
+    };
     this.hosting = hosting;
     this.clock = clock;
     const part = needsGeneral(plan, hosting) ? general.code : undefined;

@@ -40,7 +40,7 @@ function withRanks(batch: Batch, sourcePositions: number[]): Batch {
 }
 
 /** The indices of each receiver's records, by a counting sort. */
-function sharesOf(routes: ArrayLike<number>, receivers: number): Int32Array[] {
+export function sharesOf(routes: ArrayLike<number>, receivers: number): Int32Array[] {
   const starts = new Int32Array(receivers + 1);
   let broadcastCount = 0;
   for (let index = 0; index < routes.length; index++) {

@@ -1,16 +1,19 @@
 import type { Step } from '../plan/plan.ts';
+import type { Border } from './border.ts';
 import type { Stage } from './stage.ts';
 
 /** Carries the end of input down a job. A step ends once all that feed it have nothing more to give. */
 export class Endings {
   readonly #steps: readonly Step[];
   readonly #stagesOf: (step: Step) => readonly Stage[];
+  readonly #border: Border | undefined;
   readonly #ended = new Set<Stage>();
   /** For each step, by rank, the inputs that it has not been told are over. */
   readonly #openSides: Set<number>[];
 
-  constructor(steps: readonly Step[], stagesOf: (step: Step) => readonly Stage[]) {
+  constructor(steps: readonly Step[], stagesOf: (step: Step) => readonly Stage[], border?: Border) {
     this.#steps = steps;
+    this.#border = border;
     this.#stagesOf = stagesOf;
     this.#openSides = steps.map(({ inputs }) => new Set(inputs.map(({ side = 0 }) => side)));
   }
@@ -43,7 +46,7 @@ export class Endings {
     for (const step of this.#steps) {
       const stages = this.#stagesOf(step);
       const open = this.#openSides[step.rank];
-      if (step.node.source || this.#ended.has(stages[0])) continue;
+      if (step.node.source || this.#ended.has(stages[0]) || this.#border?.holdsOpen(step)) continue;
       const over = [...open].find((one) =>
         step.inputs.every(({ from, side = 0 }) => side !== one || this.#isOver(from)),
       );

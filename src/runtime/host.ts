@@ -1,5 +1,6 @@
 import { messageOf } from '../base/errors.ts';
 import { warnOnConsole } from '../base/warn.ts';
+import type { Border } from './border.ts';
 import type { Crew } from './crew.ts';
 import type { Machine } from './machine.ts';
 import { DEFAULT_BATCH_SIZE, type ErrorPolicy, THREADED_BATCH_SIZE } from './options.ts';
@@ -18,6 +19,7 @@ export interface Host {
   warn(message: string): void;
   /** Says that the machine has deferred work, so it should soon be advanced. */
   wake(): void;
+  readonly border?: Border | undefined;
   readonly hire?: ((machine: Machine) => Crew) | undefined;
 }
 
@@ -38,14 +40,18 @@ export function consoleHost(
     print(lines) {
       for (const { text, isError } of lines) console[isError ? 'error' : 'log']('%s', text);
     },
-    warn(message) {
-      try {
-        (options.onWarning ?? warnOnConsole)(message);
-      } catch (error) {
-        // A warning can come halfway through a batch, or after a commit: it must change neither.
-        warnOnConsole(`${message} (onWarning threw: ${messageOf(error)})`);
-      }
-    },
+    warn: warnerFor(options),
+  };
+}
+
+export function warnerFor({ onWarning = warnOnConsole }: StartOptions): Host['warn'] {
+  return (message) => {
+    try {
+      onWarning(message);
+    } catch (error) {
+      // A warning can come halfway through a batch, or after a commit: it must change neither.
+      warnOnConsole(`${message} (onWarning threw: ${messageOf(error)})`);
+    }
   };
 }
 

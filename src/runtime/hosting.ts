@@ -10,6 +10,7 @@ import type { Storage } from '../storage/storage.ts';
 import { SECOND_MS, toMs } from '../time/duration.ts';
 import { type Backoff, RestartStrategies } from '../time/restart-strategies.ts';
 import type { Attempt } from './attempt.ts';
+import type { Border } from './border.ts';
 import type { Clock } from './clock.ts';
 import type { Surroundings } from './host.ts';
 import type { Inlet } from './inlet.ts';
@@ -34,6 +35,10 @@ export interface Hosting extends Pick<PumpOptions, 'leavesOpen'> {
   portFeed?(inlet: Inlet): Feed;
   /** Sees each attempt before any of its functions is opened, and may refuse it by throwing. */
   onAttempt?(attempt: Attempt): void;
+  /** Makes each attempt one shard of a job. */
+  createBorder?(attempt: Attempt): Border;
+  /** Whether any input would start the job, so that the time in which it is down counts as silence. */
+  readonly wakesOnInput?: boolean;
   readonly owners?: Owners;
   /** If present, it takes the errors of values that cannot be stored, and the job goes on. */
   readonly onUnstorable?: ((error: Error) => void) | undefined;

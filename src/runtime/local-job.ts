@@ -15,7 +15,7 @@ import { checkRunOptions } from './options.ts';
 import { OutputLog, type Page } from './output-log.ts';
 import { general } from './parts.ts';
 import { closedInMidStream, payloadOf } from './payload.ts';
-import { checkSubscription, portNamed } from './ports.ts';
+import { checkSend, checkSubscription, portNamed } from './ports.ts';
 import type {
   ReadOptions,
   RunningJob,
@@ -52,7 +52,10 @@ export function checkStartOptions(
   toMs('The option idRetention', options.idRetention ?? 0, 0);
 }
 
-export type LocalHosting = Pick<Hosting, 'replan' | 'options' | 'clock' | 'onUnstorable'>;
+export type LocalHosting = Pick<
+  Hosting,
+  'replan' | 'options' | 'clock' | 'onUnstorable' | 'createBorder' | 'wakesOnInput'
+>;
 
 /** A job running in this thread. */
 export class LocalJob implements RunningJob {
@@ -97,14 +100,9 @@ export class LocalJob implements RunningJob {
   }
 
   async send(name: string, data: unknown, options: SendOptions = {}): Promise<void> {
-    checkOptions('send()', options, ['format', 'id']);
+    checkSend(options);
     const turns = portNamed('input', name, this.#order.inputs);
     const { id, format } = options;
-    if (id !== undefined && (typeof id !== 'string' || id === '')) {
-      throw new MillraceError(
-        `The id of a send must be a string that is not empty, not ${describe(id)}.`,
-      );
-    }
     const payload = payloadOf(data, format, this.supervisor.attempt.machine.host.batchSize);
     const cancellation = payload.kind === 'stream' ? new AbortController() : undefined;
     const comesAfter = this.#ending;

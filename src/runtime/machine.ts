@@ -12,13 +12,14 @@ import { Kernel } from '../kernel/kernel.ts';
 import type { Operator, Place } from '../operators/operator.ts';
 import type { Plan, Source, Step } from '../plan/plan.ts';
 import { Journal } from '../state/journal.ts';
+import type { Junction } from './border.ts';
 import { contextFor } from './context.ts';
 import type { Crew } from './crew.ts';
 import { Endings } from './endings.ts';
-import type { Exchange } from './exchange.ts';
 import type { Host } from './host.ts';
 import type { Instances } from './instances.ts';
 import { warnOfLateRecords } from './late-warning.ts';
+import type { ErrorPolicy } from './options.ts';
 import { general } from './parts.ts';
 import { Queries } from './queries.ts';
 import { deadLetterOf, RecordError } from './record-error.ts';
@@ -39,12 +40,13 @@ export class Machine implements Shared {
   readonly queries = new Queries();
   /** Every subtask of every step, upstream first. */
   readonly stages: readonly Stage[];
-  readonly exchanges: Exchange[] = [];
+  readonly exchanges: Junction[] = [];
   readonly endings: Endings;
   readonly rounds: Rounds;
   /** Present if some of the stages are in other threads. */
   readonly crew: Crew | undefined;
   round = new Round(false, { ticket: 0, words: '' });
+  onError: ErrorPolicy;
   now: number;
   /** How much of the time so far it has been too full to take input. */
   deafMs = 0;
@@ -80,6 +82,7 @@ export class Machine implements Shared {
     this.plan = plan;
     this.host = host;
     this.now = now;
+    this.onError = host.onError;
     this.kernel = new Kernel(host.seed);
     this.instances = instances;
     this.rounds = new Rounds(host.wake, (round) => {
@@ -89,7 +92,7 @@ export class Machine implements Shared {
     if (instances) instances.elsewhere = this.crew;
     for (const step of plan.steps) this.#build(step);
     this.stages = this.#stagesByRank.flat();
-    this.endings = new Endings(plan.steps, this.stagesOf);
+    this.endings = new Endings(plan.steps, this.stagesOf, host.border);
   }
 
   readonly stagesOf = (step: Step): readonly Stage[] => this.#stagesByRank[step.rank];
@@ -104,7 +107,7 @@ export class Machine implements Shared {
   }
 
   get stopsAtFault(): boolean {
-    return this.host.onError === 'fail' && !this.isReplaying;
+    return this.onError === 'fail' && !this.isReplaying;
   }
 
   /** The earliest time at which the clock must be advanced, or `Infinity`. */
@@ -165,7 +168,7 @@ export class Machine implements Shared {
   end(source: Source, subtask: number): void {
     const stage = this.stagesOf(source.step)[subtask];
     this.changes++;
-    this.#inRound({ ticket: this.lastTicket, words: `the end of ${source.label}` }, () => {
+    this.inRound({ ticket: this.lastTicket, words: `the end of ${source.label}` }, () => {
       stage.announceIdle(false);
       if (stage.counts.watermark < Infinity) stage.take(markBatch(Infinity));
     });
@@ -201,10 +204,14 @@ export class Machine implements Shared {
     if (!this.isSettling) this.onClock?.();
     for (const stages of this.#stagesByRank) {
       if (!stages[0].operator.advanceClock) continue;
-      this.#inRound(cause, () => {
+      this.inRound(cause, () => {
         for (const { operator } of stages) if (this.#seesClock(operator)) operator.advanceClock?.();
       });
     }
+  }
+
+  inRound(cause: Cause, work: () => void): void {
+    this.#run(new Round(this.stopsAtFault, cause), work);
   }
 
   defer(work: () => void, places: readonly Place[] = []): void {
@@ -235,7 +242,7 @@ export class Machine implements Shared {
     for (const { operator } of this.stages) operator.rollback?.();
     this.journal.rollback();
     const { crew, lastTicket: ticket } = this;
-    if (crew) this.#inRound({ ticket, words: 'a rollback' }, () => crew.rollback());
+    if (crew) this.inRound({ ticket, words: 'a rollback' }, () => crew.rollback());
   }
 
   release(effect: () => void): void {
@@ -275,7 +282,7 @@ export class Machine implements Shared {
     const [work, places] = this.#deferred.shift() ?? [this.endings.next(), []];
     if (!work) return false;
     const ticket = Math.min(this.busySince, this.lastTicket);
-    this.#inRound({ ticket, words: 'the end of the input', locate: (at) => places[at] }, work);
+    this.inRound({ ticket, words: 'the end of the input', locate: (at) => places[at] }, work);
     return true;
   }
 
@@ -297,12 +304,11 @@ export class Machine implements Shared {
         stages[sender.subtask].sourcePosition = sender.sourcePosition;
       }
     } else if (step.inputs.length > 0) {
-      this.exchanges.push(new general.code.Exchange(step, this.stagesOf, this));
+      this.exchanges.push(
+        this.host.border?.crossingAt(step, this) ??
+          new general.code.Exchange(step, this.stagesOf, this),
+      );
     }
-  }
-
-  #inRound(cause: Cause, work: () => void): void {
-    this.#run(new Round(this.stopsAtFault, cause), work);
   }
 
   #run(round: Round, work: () => void): void {

@@ -6,6 +6,9 @@ export interface Page<Row> {
   readonly cursor: string;
 }
 
+/** @internal */
+export class StaleCursorError extends MillraceError {}
+
 type Listener = (rows: unknown[], cursor: string) => unknown;
 
 /** The latest rows of one output, as the arrays they came in, and those who listen for more. */
@@ -121,7 +124,7 @@ export class OutputLog {
       );
     }
     if (position < oldest) {
-      throw new MillraceError(
+      throw new StaleCursorError(
         `The cursor has fallen out of what ${output} keeps, and ${counted(oldest - position, 'row')} ` +
           'would be missed. Read without "after" to start from the oldest row kept, and subscribe ' +
           'or raise the option outputRetention to miss no more.',

@@ -17,6 +17,8 @@ const TURN_SHARE = 1 / 256;
 /** How many of a job's own records come before its host's first call is answered. */
 const HEAD_START_RECORDS = 100_000;
 const REVIEW_EVERY_MS = 5000;
+/** On Cloudflare the clock stands still during work, so time alone would never end a slice. */
+const MOST_PARCELS_IN_SLICE = 1024;
 
 export interface PumpOptions {
   /** Lets a host have an input port read, in place of sending to it. */
@@ -106,6 +108,7 @@ export class Pump {
   async #run(): Promise<void> {
     const scheduler = this.#scheduler;
     let [sliceEnd, reviewAt] = [TIME_SLICE_MS, REVIEW_EVERY_MS].map((ms) => Date.now() + ms);
+    let parcelsLeft = MOST_PARCELS_IN_SLICE;
     while (this.hasSources && !this.#isPaused) {
       const reader = this.#choose();
       const waiting = reader ? reader.fill(this.#arrival) : this.#rest();
@@ -125,8 +128,9 @@ export class Pump {
       const backlog = scheduler.overseer?.backlog;
       if (backlog) await backlog;
       if (this.#count >= HEAD_START_RECORDS) this.#endHeadStart();
-      if (Date.now() < sliceEnd) continue;
+      if (Date.now() < sliceEnd && --parcelsLeft > 0) continue;
       await nextTask();
+      parcelsLeft = MOST_PARCELS_IN_SLICE;
       sliceEnd = Date.now() + TIME_SLICE_MS;
     }
   }

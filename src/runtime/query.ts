@@ -48,7 +48,7 @@ async function lookUp(
   return queries.read(name, subtask, encoded);
 }
 
-function checkedKey(key: unknown): unknown {
+export function checkedKey(key: unknown): unknown {
   try {
     return encodeKey(key);
   } catch (error) {

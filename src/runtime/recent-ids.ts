@@ -1,7 +1,12 @@
+import { MINUTE_MS } from '../time/duration.ts';
+
+/** An id that starts with this serves only the retries of one request, and there may be very many. */
+export const BRIEF_ID = '$';
+export const BRIEF_RETENTION_MS = 10 * MINUTE_MS;
+
 /** The ids of recent sends, so that a repeat can be acknowledged and ignored. */
 export class RecentIds {
   readonly #retentionMs: number;
-  /** Oldest first. */
   readonly #seenAt = new Map<string, number>();
   #sizeAfterSweep = 0;
 
@@ -10,7 +15,8 @@ export class RecentIds {
   }
 
   has(id: string, now: number): boolean {
-    return now - (this.#seenAt.get(id) ?? -Infinity) < this.#retentionMs;
+    const ageMs = now - (this.#seenAt.get(id) ?? -Infinity);
+    return ageMs < this.#retentionMs && (id[0] !== BRIEF_ID || ageMs < BRIEF_RETENTION_MS);
   }
 
   /** Those that still count, each with the time of its send. */
@@ -19,13 +25,9 @@ export class RecentIds {
   }
 
   add(id: string, now: number): void {
-    this.#seenAt.delete(id);
     this.#seenAt.set(id, now);
     if (this.#seenAt.size < 1.25 * this.#sizeAfterSweep) return;
-    for (const old of this.#seenAt.keys()) {
-      if (this.has(old, now)) break;
-      this.#seenAt.delete(old);
-    }
+    for (const old of this.#seenAt.keys()) if (!this.has(old, now)) this.#seenAt.delete(old);
     this.#sizeAfterSweep = this.#seenAt.size;
   }
 }

@@ -129,7 +129,7 @@ export class Supervisor {
     return this.done;
   }
 
-  /** Fails at once and for good, because the job is to go on elsewhere. */
+  /** Fails at once and for good, because the job is to go on elsewhere or later. */
   abandon(reason: unknown): void {
     this.#stop = 'abandon';
     this.#delayEnded.notify();
@@ -201,7 +201,8 @@ export class Supervisor {
       if (!this.#stop) this.#restarts++;
     }
     // What it had taken since its last checkpoint would be lost without a word.
-    if (this.#stop === 'close' && this.#durability?.isFleeting) throw this.#failure;
+    if (this.#stop === 'abandon' || (this.#stop === 'close' && this.#durability?.isFleeting))
+      throw this.#failure;
     return !this.#stop;
   }
 

@@ -1,4 +1,4 @@
-// A batch on its way between threads.
+// A batch on its way between threads or shards.
 
 import { fromTaggedJson } from '../base/tagged-json.ts';
 import { readWtf8 } from '../base/wtf8.ts';
@@ -6,7 +6,7 @@ import type { Batch } from '../batch/batch.ts';
 import { type Column, numberColumn, scannedColumn } from '../batch/column.ts';
 import { EncodedKey } from '../batch/encoded-key.ts';
 import { Faults } from '../batch/faults.ts';
-import { lazyRecords, type Records } from '../batch/records.ts';
+import { columnRecords, type Records } from '../batch/records.ts';
 import { select } from '../batch/selector.ts';
 import { HASH_CODE_BYTES, MARK_WIDTH, NULL, NUMBER } from '../kernel/abi.ts';
 import type { Cells } from '../kernel/instance.ts';
@@ -18,7 +18,7 @@ import { type PackedRecords, packRecords, unpackRecords } from './packed-records
 export interface Crate extends Omit<Batch, 'records' | 'keys'> {
   readonly length: number;
   readonly keys?: Cells | undefined;
-  /** Without these, each record is only its index. */
+  /** Without these, a record has no fields but its measures. */
   readonly records?: PackedRecords;
   readonly measures?: ReadonlyMap<string, Cells>;
 }
@@ -40,17 +40,11 @@ export function packCounts({ records, marks }: Batch): Crate {
 }
 
 export function unpack({ length, keys, records, measures, ...rest }: Crate, codec: Codec): Batch {
-  const measureOf = (name: string): Column | undefined => {
-    const cells = measures?.get(name);
-    return cells && unpackColumn(cells);
-  };
-  return {
-    ...rest,
-    keys: keys && unpackColumn(keys),
-    records: records
-      ? unpackRecords(records, length, codec)
-      : lazyRecords(length, (index) => index, measureOf),
-  };
+  const batch = { ...rest, keys: keys && unpackColumn(keys) };
+  if (records) return { ...batch, records: unpackRecords(records, length, codec) };
+  const columns = [...(measures?.values() ?? [])];
+  const columnAt = (field: number): Column => unpackColumn(columns[field]);
+  return { ...batch, records: columnRecords(length, [...(measures?.keys() ?? [])], columnAt) };
 }
 
 /** It must hold only keys, numbers or nulls. */

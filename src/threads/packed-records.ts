@@ -29,12 +29,12 @@ export function packRecords(
   const names = Object.keys(objects[0] ?? {});
   const fields = fieldsOf(objects, names);
   if (fields) return { form: 'fields', names, fields: fields.map((one) => packField(one, cargo)) };
-  const words = (): string => `a record of ${step} for another thread`;
+  const words = (): string => `a record of ${step} for another thread or shard`;
   try {
     return { form: 'encoded', bytes: cargo.copy(codec.encode(objects, { words, ownSteps: 1 })) };
   } catch (error) {
     if (error instanceof StoredStateError)
-      error.message += ' Or run the job on one thread (--threads 1).';
+      error.message += ' Or run the job on one thread (--threads 1), without shards.';
     throw error;
   }
 }

@@ -1,29 +1,26 @@
 // The built package, bundled as a user would bundle it, in real Chromium and real workerd.
 
 import { once } from 'node:events';
-import { globSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { build } from 'esbuild';
-import { convertV4MiniflareOptions, Miniflare } from 'miniflare';
 import { onTestFinished } from 'vitest';
+import { bundleWorker, startWorkerd } from '../../scripts/workerd.ts';
 import { launchChromium } from './chromium.ts';
 import { ROOT, scratchFolder } from './folders.ts';
 
-function bundle(contents, options = {}) {
-  return build({
+/** `contents` imports from test/hosts. */
+export async function browserScript(contents) {
+  const { outputFiles } = await build({
     stdin: { contents, resolveDir: join(ROOT, 'test/hosts') },
     bundle: true,
     format: 'esm',
+    minify: true,
+    write: false,
     // Without the project's own path mapping, `millrace` is the built package.
     tsconfigRaw: {},
-    ...options,
   });
-}
-
-/** `contents` imports from test/hosts. */
-export async function browserScript(contents) {
-  return (await bundle(contents, { write: false, minify: true })).outputFiles[0].text;
+  return outputFiles[0].text;
 }
 
 /** A server on the loopback address, which is closed with the test. */
@@ -61,29 +58,9 @@ export async function pageOpener() {
 /** What `expression` resolves to during a request to workerd. `imports` are from test/hosts. */
 export async function inWorkerd(imports, expression) {
   const folder = scratchFolder();
-  await bundle(
-    `${imports} export default { fetch: async () => Response.json(await ${expression}) };`,
-    {
-      outfile: join(folder, 'worker.js'),
-      conditions: ['workerd'],
-      loader: { '.wasm': 'copy' },
-      assetNames: '[name]',
-    },
-  );
-  const worker = new Miniflare({
-    ...convertV4MiniflareOptions({
-      modulesRoot: folder,
-      modules: [
-        { type: 'ESModule', path: join(folder, 'worker.js') },
-        ...globSync(join(folder, '*.wasm')).map((path) => ({ type: 'CompiledWasm', path })),
-      ],
-      compatibilityDate: '2026-12-01',
-      host: '127.0.0.1',
-      cf: false,
-    }),
-    telemetry: { enabled: false },
-    enableDevRegistry: false,
-  });
+  const contents = `${imports} export default { fetch: async () => Response.json(await ${expression}) };`;
+  await bundleWorker({ contents, resolveDir: join(ROOT, 'test/hosts') }, folder);
+  const worker = startWorkerd({ folder });
   onTestFinished(() => worker.dispose());
   const response = await worker.dispatchFetch('http://localhost/');
   if (!response.ok) throw new Error(await response.text());

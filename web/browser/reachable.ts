@@ -1,7 +1,7 @@
 // A job may be in this thread, in a Worker or in another tab. This is the little that all three have
 // to offer, and the `RunningJob` that is made of it.
 
-import { describe, MillraceError, messageOf } from '../../src/base/errors.ts';
+import { describe, messageOf } from '../../src/base/errors.ts';
 import { checkSubscription, portNamed } from '../../src/runtime/ports.ts';
 import type { RunningJob, SubscribeOptions } from '../../src/runtime/running-job.ts';
 
@@ -64,10 +64,4 @@ export function handleOn(job: Reachable): RunningJob {
     finish: caller('finish'),
     close: () => job.close(),
   };
-}
-
-export function closedError(): MillraceError {
-  return new MillraceError(
-    'This handle on the job is closed. Connect to the job, or start it, anew.',
-  );
 }

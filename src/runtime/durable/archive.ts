@@ -7,7 +7,7 @@ import { damaged } from '../../storage/envelope.ts';
 import { namesOf, type SavedRun } from '../../storage/runs/run.ts';
 import type { RunStore } from '../../storage/runs/run-stack.ts';
 import type { Vault } from '../../storage/vault.ts';
-import { idPageNames, type SavedIds } from './id-pages.ts';
+import { BRIEF_ID_PAGES, ID_PAGES, idPageNames, type SavedIds } from './id-pages.ts';
 import { type LogRecord, logName } from './input-log.ts';
 import type { Spans } from './outbox.ts';
 import { runsIn, type SavedValues, type Snapshot, valuesIn } from './snapshot.ts';
@@ -30,6 +30,7 @@ export interface Checkpoint {
   readonly logStart: number;
   readonly spans: Spans;
   readonly ids: SavedIds;
+  readonly briefIds?: SavedIds;
   readonly snapshot: Snapshot;
 }
 
@@ -122,7 +123,11 @@ export class Archive implements RunStore {
 
   #names(): string[] {
     const held = holdingsOf(this.latest).flatMap(({ names }) => names());
-    return [...held, ...(this.latest ? idPageNames(this.latest.ids) : [])];
+    return [
+      ...held,
+      ...idPageNames(ID_PAGES, this.latest?.ids),
+      ...idPageNames(BRIEF_ID_PAGES, this.latest?.briefIds),
+    ];
   }
 }
 

@@ -1,6 +1,8 @@
 // A fingerprint of rows, by which a replay can tell whether it gave what was published. The order of
 // rows does not count, since that differs with the parallelism. It is part of the stored format.
 
+import { checksum } from '../../storage/checksum.ts';
+
 const MAX_DEPTH = 8;
 /** Objects that point back at each other would otherwise be gone through without end. */
 const MOST_OBJECTS = 1000;
@@ -25,6 +27,7 @@ function hashOf(value: unknown, hash: number, depth: number): number {
     bits.setFloat64(0, number);
     return mix(mix(hash, bits.getInt32(0)), bits.getInt32(4));
   }
+  if (value instanceof Uint8Array) return mix(hash, checksum(value));
   if (typeof value === 'function' || depth > MAX_DEPTH) return hash;
   if (typeof value === 'object' && value !== null) {
     if (objectsLeft-- <= 0) return hash;

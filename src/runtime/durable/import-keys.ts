@@ -1,6 +1,7 @@
 import type { Progress } from '../../base/turns.ts';
 import type { Step } from '../../plan/plan.ts';
 import type { Entry } from '../../storage/runs/entry.ts';
+import type { Seat } from '../border.ts';
 import { keyCountOf } from './fit.ts';
 import type { KeyCodec, KeyHeir } from './key-codec.ts';
 import type { SavedKeys, SavedStep } from './snapshot.ts';
@@ -12,15 +13,16 @@ export type EntrySource = (keys: SavedKeys, visit: (entry: Entry) => Progress) =
 
 /**
  * Lists a stored step's states in its subtasks' catalogs, which must come before functions are opened.
- * What it gives then deals the keys out, calling `pause` every so often.
+ * What it gives then deals the keys out, calling `pause` every so often. The heirs begin at `first`.
  */
 export function prepareImport(
   step: Step,
   saved: SavedStep,
   heirs: readonly KeyHeir[],
+  first: Seat = { subtask: 0, parallelism: step.parallelism },
 ): (source: EntrySource, pause?: () => Progress) => Promise<void> {
   const olds = keyCountOf(saved) > 0 ? saved.subtasks.map(({ keyed }) => keyed as SavedKeys) : [];
-  const { parallelism, maxParallelism } = step;
+  const [{ parallelism }, { maxParallelism }] = [first, step];
   const isSameShape = olds.length === parallelism && saved.maxParallelism === maxParallelism;
   // Being odd, it takes no two orders to the same one, even when they wrap round.
   const scale = isSameShape ? 1 : olds.length | 1;
@@ -35,7 +37,7 @@ export function prepareImport(
     for (const [from, old] of olds.entries()) {
       await source(old, (entry) => {
         const group = parallelism === 1 ? 0 : entries.groupOf(entry, maxParallelism);
-        putters[from][Math.floor((group * parallelism) / maxParallelism)](entry);
+        putters[from][Math.floor((group * parallelism) / maxParallelism) - first.subtask]?.(entry);
         return ++count % ENTRIES_BETWEEN_PAUSES === 0 ? pause?.() : undefined;
       });
     }

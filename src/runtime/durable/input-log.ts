@@ -1,5 +1,5 @@
-// What has gone into the job since its last checkpoint: sends, and moves of the clock. Each commit is
-// a value named log/NUMBER, stored together with the rows that it caused.
+// What has gone into the job since its last checkpoint: sends, a shard's mail, and moves of the clock.
+// Each commit is a value named log/NUMBER, stored together with the rows that it caused.
 //
 // The log only saves waiting for a checkpoint. Whatever is too large for it, or cannot be played
 // again, makes a *gap*, and from then on nothing is logged or published until the next checkpoint.
@@ -21,8 +21,9 @@ const MOST_WAITING_ENTRIES = 1000;
 export interface LogEntry {
   readonly now: number;
   readonly deafMs: number;
-  /** Absent for a move of the clock. */
+  /** Both are absent for a move of the clock. */
   readonly send?: { readonly input: string; readonly payload: Uint8Array };
+  readonly mail?: Uint8Array;
 }
 
 export interface LogRecord {
@@ -106,6 +107,13 @@ export class InputLog {
     return Boolean(bytes);
   }
 
+  beginMail(mail: Uint8Array): void {
+    const { now, deafMs } = this.#settings.machine;
+    if (this.isOn && !this.gap && mail.length <= MOST_LOGGED_BYTES)
+      this.#send = { now, deafMs, mail };
+    else this.skip();
+  }
+
   abort(): void {
     this.#send = undefined;
   }
@@ -113,9 +121,14 @@ export class InputLog {
   end({ source }: Inlet, id: string | undefined, time: number): void {
     const ids: RememberedId[] = id === undefined ? [] : [[source.name, id, time]];
     ids.forEach(this.#settings.remember);
+    this.commitEntry(ids);
+  }
+
+  /** Commits what was begun, if it is logged. */
+  commitEntry(ids: readonly RememberedId[] = []): void {
     if (!this.#send) return;
     this.#entries.push(this.#send);
-    this.bytes += this.#send.send?.payload.length ?? 0;
+    this.bytes += (this.#send.send?.payload ?? this.#send.mail)?.length ?? 0;
     this.#send = undefined;
     this.#flush(ids);
   }

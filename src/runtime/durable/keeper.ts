@@ -3,17 +3,19 @@ import type { Bytes } from '../../storage/bytes.ts';
 import type { Codec } from '../../storage/codec/codec.ts';
 import type { Attempt } from '../attempt.ts';
 import { type Durability, isReplayable } from '../hosting.ts';
+import { BRIEF_ID, BRIEF_RETENTION_MS } from '../recent-ids.ts';
 import { type Overseer, stoppedError } from '../scheduler.ts';
 import type { Stage } from '../stage.ts';
 import type { CheckpointStatus } from '../status.ts';
 import type { Archive, Checkpoint } from './archive.ts';
 import { Budget } from './budget.ts';
-import { IdPages } from './id-pages.ts';
+import { BRIEF_ID_PAGES, ID_PAGES, IdPages } from './id-pages.ts';
 import { InputLog } from './input-log.ts';
 import { KeyCodec } from './key-codec.ts';
 import { KeysInStorage } from './keys-in-storage.ts';
 import { Outbox } from './outbox.ts';
 import { PagingGate } from './paging-gate.ts';
+import type { RememberedId } from './snapshot.ts';
 import { StoredTable } from './stored-table.ts';
 import { takeCheckpoint } from './take-checkpoint.ts';
 
@@ -28,6 +30,7 @@ export class Keeper implements Overseer {
   readonly log: InputLog;
   readonly outbox: Outbox;
   readonly idPages: IdPages;
+  readonly briefIdPages: IdPages;
   readonly tables = new Map<Stage, KeysInStorage>();
   readonly budget: Budget | undefined;
   /** What each checkpoint repeats of the one before. */
@@ -56,10 +59,16 @@ export class Keeper implements Overseer {
     this.codec = codec;
     this.settings = settings;
     this.#dueAt = clock.now() + settings.intervalMs;
-    this.idPages = new IdPages(vault, attempt.idRetentionMs);
+    this.idPages = new IdPages(vault, ID_PAGES, attempt.idRetentionMs);
+    this.briefIdPages = new IdPages(vault, BRIEF_ID_PAGES, BRIEF_RETENTION_MS);
     const { deliver } = hosting.surroundings;
-    const logs = hosting.outputs ?? new Map();
-    const outbox = new Outbox({ vault, codec, logs, deliver });
+    const outbox = new Outbox({
+      vault,
+      codec,
+      logs: hosting.outputs ?? new Map(),
+      deliver,
+      border: machine.host.border,
+    });
     const fail = (error: unknown): void => scheduler.fail(error);
     this.outbox = outbox;
     this.log = new InputLog({
@@ -68,7 +77,7 @@ export class Keeper implements Overseer {
       codec,
       outbox,
       machine,
-      remember: this.idPages.add,
+      remember: this.remember,
       fail,
     });
     if (settings.memoryBudget)
@@ -97,6 +106,9 @@ export class Keeper implements Overseer {
   get backlog(): Promise<unknown> | undefined {
     return this.#unfinished > 0 && this.outbox.heldRows > MOST_HELD_ROWS ? this.#last : undefined;
   }
+
+  readonly remember = (id: RememberedId): void =>
+    (id[1].startsWith(BRIEF_ID) ? this.briefIdPages : this.idPages).add(id);
 
   afterTick(): void {
     const { machine, clock } = this.attempt;
@@ -128,6 +140,12 @@ export class Keeper implements Overseer {
   checkpointNews(): void {
     this.#dueAt = -Infinity;
     this.attempt.scheduler.nextTick();
+  }
+
+  /** Resolves once the checkpoints and commits that are under way are over, whatever has come of them. */
+  async rest(): Promise<void> {
+    await this.#last;
+    await this.archive.vault.inTurn(async () => {}).catch(() => {});
   }
 
   /** A savepoint is a checkpoint too, so the rows behind its state have been published. */

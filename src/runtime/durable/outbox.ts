@@ -4,6 +4,7 @@
 import type { Codec } from '../../storage/codec/codec.ts';
 import { damaged } from '../../storage/envelope.ts';
 import type { Vault } from '../../storage/vault.ts';
+import { type Border, MAIL } from '../border.ts';
 import type { OutputLog } from '../output-log.ts';
 import { addToDigest, type Digest } from './digest.ts';
 import { hexOf } from './step-ids.ts';
@@ -25,11 +26,18 @@ export interface Consignment {
   readonly digests: ReadonlyMap<string, Digest>;
 }
 
+/** What has an output's latest rows in memory. */
+export interface KeptRows extends Pick<OutputLog, 'retention' | 'restore'> {
+  /** The position of a row that must be kept, with all after it, whatever the retention. */
+  readonly keepsFrom?: number;
+}
+
 export interface OutboxSettings {
   readonly vault: Vault;
   readonly codec: Codec;
   /** Rows of other outputs wait too, but are not stored. */
-  readonly logs: ReadonlyMap<string, OutputLog>;
+  readonly logs: ReadonlyMap<string, KeptRows>;
+  readonly border?: Border | undefined;
   deliver(output: string, rows: readonly unknown[]): void;
 }
 
@@ -51,10 +59,19 @@ export class Outbox {
   #spans = new Map<string, readonly [number, number]>();
 
   constructor(settings: OutboxSettings) {
-    this.#settings = settings;
+    const { border, logs, deliver } = settings;
+    this.#settings = border
+      ? {
+          ...settings,
+          logs: new Map([...logs, [MAIL, border.mailbox]]),
+          deliver: (output, rows) =>
+            output === MAIL ? border.mailbox.append(rows) : deliver(output, rows),
+        }
+      : settings;
   }
 
-  hold(output: string, rows: readonly unknown[]): void {
+  hold(port: string, given: readonly unknown[]): void {
+    const [output, rows] = this.#settings.border?.readdress(port, given) ?? [port, given];
     if (this.keepsDigests) this.#digests.set(output, addToDigest(this.#digests.get(output), rows));
     if (this.isReplaying) return;
     const start = this.#ends.get(output) ?? 0;
@@ -90,11 +107,11 @@ export class Outbox {
   /** Adds the rows that must be kept to the vault's next commit, which must also store the result. */
   stage(all: readonly Chunk[]): Spans {
     const spans = new Map(this.#spans);
-    for (const [output, { retention }] of this.#settings.logs) {
+    for (const [output, { retention, keepsFrom = Infinity }] of this.#settings.logs) {
       const chunks = all.filter((chunk) => chunk.output === output);
       const end = chunks.at(-1)?.end;
       if (end === undefined) continue;
-      const oldest = Math.max(0, end - Math.max(1, retention));
+      const oldest = Math.min(keepsFrom, Math.max(0, end - Math.max(1, retention)));
       const stored = this.#stored.get(output) ?? [];
       for (let at = 0; at < chunks.length; ) {
         const { start, rows } = chunks[at];

@@ -4,6 +4,7 @@ import type { Codec } from '../../storage/codec/codec.ts';
 import { INDEX } from '../../storage/runs/run.ts';
 import { RunStack } from '../../storage/runs/run-stack.ts';
 import type { Attempt, Restoration } from '../attempt.ts';
+import type { Seat } from '../border.ts';
 import type { Stage } from '../stage.ts';
 import type { Archive, Checkpoint } from './archive.ts';
 import { keyCountOf } from './fit.ts';
@@ -12,9 +13,10 @@ import { type EntrySource, prepareImport } from './import-keys.ts';
 import type { Keeper } from './keeper.ts';
 import type { KeysInStorage } from './keys-in-storage.ts';
 import { replay, unknownInput } from './replay.ts';
-import { restoreIds, restoreSnapshot } from './restore.ts';
+import { restoreIds, restoreSnapshot, type Seating } from './restore.ts';
 import { blankSnapshot } from './save.ts';
 import type { Savepoint } from './savepoint.ts';
+import { snapshotForShard } from './shard-share.ts';
 import type { SavedKeys, SavedStep } from './snapshot.ts';
 
 /** A key takes about this many times as much in memory as in storage. */
@@ -64,14 +66,21 @@ export class Recovery implements Restoration {
     keeper.latest = { id: snapshot.id, time: snapshot.time, bytes: 0 };
     keeper.log.next = checkpoint.logStart + this.#archive.logNames.length;
 
-    const stored = savepoint?.snapshot ?? snapshot;
-    const matches = restoreSnapshot(attempt, stored, this.#codec);
-    for (const [step, saved] of matches) this.#prepareKeys(step, saved);
-    const isSameJob =
-      stored.steps.length === matches.size && matches.size === attempt.machine.plan.steps.length;
+    const { plan, host } = attempt.machine;
+    // A shard's checkpoints have only its own part of the job, and a savepoint has all of it.
+    const border = savepoint && host.border;
+    const stored = border
+      ? snapshotForShard(savepoint.snapshot, plan, border)
+      : (savepoint?.snapshot ?? snapshot);
+    const seatOf: Seating | undefined =
+      border && (({ step }) => border.seatAt(step) ?? { subtask: 0, parallelism: 1 });
+    const matches = restoreSnapshot(attempt, stored, this.#codec, seatOf);
+    for (const [step, saved] of matches) this.#prepareKeys(step, saved, border?.seatAt(step));
+    const isSameJob = stored.steps.length === matches.size && matches.size === plan.steps.length;
     this.#needsCheckpoint ||= stored.steps.length > 0 && !isSameJob;
 
     restoreIds(attempt, await keeper.idPages.restore(checkpoint.ids));
+    restoreIds(attempt, await keeper.briefIdPages.restore(checkpoint.briefIds));
     const later = [savepoint?.ids ?? []];
     let { spans } = checkpoint;
     // A first reading finds damage before anything has been done.
@@ -84,7 +93,7 @@ export class Recovery implements Restoration {
       }
     }
     restoreIds(attempt, later.flat());
-    later.flat().forEach(keeper.idPages.add);
+    later.flat().forEach(keeper.remember);
     this.#liveRows = await keeper.outbox.restore(spans, identity);
   }
 
@@ -107,8 +116,8 @@ export class Recovery implements Restoration {
     keeper.outbox.keepsDigests = keeper.log.isOn;
     keeper.log.hasNews = hasLog || machine.stages.some(hasMigrated);
     machine.onClock = () => keeper.log.noteClock();
-    // Its inputs were not silent while the job was down: they had nobody to give to.
-    machine.skipTo(clock.now());
+    // Otherwise its inputs were not silent while the job was down: they had nobody to give to.
+    if (!attempt.hosting.wakesOnInput || this.#savepoint) machine.skipTo(clock.now());
     if (this.#needsCheckpoint || !isFaithful) await keeper.checkpoint();
   }
 
@@ -119,7 +128,7 @@ export class Recovery implements Restoration {
     return { ...none, seed: host.seed, identity, snapshot: blankSnapshot(plan, now) };
   }
 
-  #prepareKeys(step: Step, saved: SavedStep): void {
+  #prepareKeys(step: Step, saved: SavedStep, seat: Seat | undefined): void {
     const { tables: all, budget } = this.#keeper;
     const stages = this.#attempt.machine.stagesOf(step);
     const isSameShape =
@@ -147,6 +156,7 @@ export class Recovery implements Restoration {
       step,
       saved,
       tables.map(({ keys }) => keys),
+      seat,
     );
     const pause = (): Promise<void> | undefined =>
       budget?.isExceeded ? budget.relieve() : undefined;

@@ -3,6 +3,7 @@ import { runSteps, type Steps } from '../../base/turns.ts';
 import { loadFormat } from '../../formats/load-format.ts';
 import type { Codec } from '../../storage/codec/codec.ts';
 import type { Attempt } from '../attempt.ts';
+import type { Border } from '../border.ts';
 import type { MemoryPayload } from '../payload.ts';
 import type { LogEntry, LogRecord, Stretch } from './input-log.ts';
 import type { Outbox } from './outbox.ts';
@@ -45,9 +46,10 @@ export async function replay(
   return differences.size === 0;
 }
 
-function* playEntry(attempt: Attempt, { now, deafMs, send }: LogEntry, codec: Codec): Steps {
+function* playEntry(attempt: Attempt, { now, deafMs, send, mail }: LogEntry, codec: Codec): Steps {
   const { machine, scheduler, inlets } = attempt;
   Object.assign(machine, { now, deafMs });
+  if (mail) return yield* (machine.host.border as Border).receive(mail);
   if (!send) {
     scheduler.guard(() => machine.moveClock(now));
     yield scheduler.drain();

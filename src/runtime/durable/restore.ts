@@ -10,24 +10,33 @@ import type { OperatorStore } from '../../state/operator-store.ts';
 import { isSameFormat, type StateFormat } from '../../state/state-format.ts';
 import type { Codec } from '../../storage/codec/codec.ts';
 import type { Attempt } from '../attempt.ts';
+import type { Seat } from '../border.ts';
 import type { Stage } from '../stage.ts';
 import { matchSteps } from './fit.ts';
 import type { RememberedId, SavedStep, SavedSubtask, SavedValues, Snapshot } from './snapshot.ts';
 import { readHeld, readState } from './values.ts';
+
+/** Whose part of a stored step a stage takes. */
+export type Seating = (stage: Stage) => Seat;
+
+const ownSeat: Seating = ({ subtask, step }) => ({ subtask, parallelism: step.parallelism });
 
 /** Restores all but the keys, and gives the stored step of each step that has one. */
 export function restoreSnapshot(
   attempt: Attempt,
   snapshot: Snapshot,
   codec: Codec,
+  seatOf = ownSeat,
 ): Map<Step, SavedStep> {
   const { machine, pump, inlets, hostSinks, hosting } = attempt;
   const matches = matchSteps(snapshot, machine, hosting.options.allowNonRestoredState === true);
   attempt.checkpointId = snapshot.id;
   machine.deafMs = snapshot.deafMs;
+  machine.host.border?.restore(snapshot.border);
   if (pump) pump.promptCount = snapshot.promptCount;
   for (const [step, saved] of matches) {
-    for (const stage of machine.stagesOf(step)) restoreStage(attempt, stage, saved, codec);
+    for (const stage of machine.stagesOf(step))
+      restoreStage(attempt, stage, saved, codec, seatOf(stage));
     const inlet = saved.columns && inlets.get(step.node.port ?? '');
     if (inlet) inlet.knownColumns = new Map(saved.columns);
   }
@@ -43,9 +52,15 @@ export function restoreIds({ inlets }: Attempt, ids: readonly RememberedId[]): v
   for (const [input, id, time] of ids) inlets.get(input)?.ids.add(id, time);
 }
 
-function restoreStage(attempt: Attempt, stage: Stage, saved: SavedStep, codec: Codec): void {
+function restoreStage(
+  attempt: Attempt,
+  stage: Stage,
+  saved: SavedStep,
+  codec: Codec,
+  seat: Seat,
+): void {
   const { machine, pump } = attempt;
-  const own = shareIn(saved, stage);
+  const own = shareIn(saved, seat);
   Object.assign(stage.counts, own.counts);
   Object.assign(stage.reading, own.reading);
   stage.watermarkIn = own.watermarkIn;
@@ -54,28 +69,36 @@ function restoreStage(attempt: Attempt, stage: Stage, saved: SavedStep, codec: C
   pump?.resume(stage, bookmarks, own.hasEnded);
   stage.floors = [own.watermarkIn, own.counts.watermark];
   if (stage.remote) stage.remote.restore(saved);
-  else restoreApart(stage, saved, codec, machine.kernel);
+  else restoreApart(stage, saved, codec, machine.kernel, seat);
 }
 
 /** The parts that only the operator's own thread can restore. */
-export function restoreApart(stage: Stage, saved: SavedStep, codec: Codec, kernel: Kernel): void {
-  const { subtask, step, operator } = stage;
-  const { late, fields } = shareIn(saved, stage);
+export function restoreApart(
+  stage: Stage,
+  saved: SavedStep,
+  codec: Codec,
+  kernel: Kernel,
+  seat = ownSeat(stage),
+): void {
+  const { step, operator } = stage;
+  const { late, fields } = shareIn(saved, seat);
   if (late) operator.late?.add(...late);
   const values = saved.subtasks.map((one) => one.values);
-  restoreStates(stage.operatorStore, values, { subtask, parallelism: step.parallelism, codec });
+  restoreStates(stage.operatorStore, values, { ...seat, codec });
   const held = values.flatMap((one, from) =>
-    readHeld(codec, one).filter((record) => isHeir(kernel, stage, record, [from, values.length])),
+    readHeld(codec, one).filter((record) =>
+      isHeir(kernel, step, seat, record, [from, values.length]),
+    ),
   );
   operator.restore?.({ fields, held });
 }
 
-function shareIn({ subtasks }: SavedStep, { step, subtask }: Stage): SavedSubtask {
-  return subtasks.length === step.parallelism ? subtasks[subtask] : blendOf(subtasks, subtask);
+function shareIn({ subtasks }: SavedStep, { subtask, parallelism }: Seat): SavedSubtask {
+  return subtasks.length === parallelism ? subtasks[subtask] : blendOf(subtasks, subtask);
 }
 
 /** After rescaling, each subtask is like the one that was furthest behind, and the first has the counts. */
-function blendOf(all: readonly SavedSubtask[], subtask: number): SavedSubtask {
+export function blendOf(all: readonly SavedSubtask[], subtask: number): SavedSubtask {
   const slowest = all.reduce((a, b) => (b.counts.watermark < a.counts.watermark ? b : a));
   const total = (of: (one: SavedSubtask) => number): number =>
     subtask === 0 ? all.reduce((sum, one) => sum + of(one), 0) : 0;
@@ -97,11 +120,11 @@ function blendOf(all: readonly SavedSubtask[], subtask: number): SavedSubtask {
 /** Whether a record that one of the old subtasks held now belongs to this one. */
 function isHeir(
   kernel: Kernel,
-  { step, subtask }: Stage,
+  { maxParallelism: keyGroups, inputs }: Step,
+  { subtask, parallelism: receivers }: Seat,
   record: Held,
   [from, before]: [from: number, before: number],
 ): boolean {
-  const { parallelism: receivers, maxParallelism: keyGroups, inputs } = step;
   const partitioning = inputs.find(({ side = 0 }) => side === record.side)?.partitioning;
   if (partitioning === BROADCAST) return from === subtask % before;
   if (partitioning !== BY_KEY) return from % receivers === subtask;
@@ -112,7 +135,7 @@ function isHeir(
 function restoreStates(
   store: OperatorStore,
   all: readonly SavedValues[],
-  { subtask, parallelism, codec }: { subtask: number; parallelism: number; codec: Codec },
+  { subtask, parallelism, codec }: Seat & { codec: Codec },
 ): void {
   const formats: StateFormat[] = [];
   for (const { format } of all.flatMap(({ states }) => states))

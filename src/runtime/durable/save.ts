@@ -128,6 +128,7 @@ function cutOf(attempt: Attempt, codec: Codec, apartOf: (stage: Stage) => SavedA
       output,
       saveValues(codec, { store, owner: output }),
     ]),
+    border: machine.host.border?.save(),
   };
   return { snapshot, deltas };
 }

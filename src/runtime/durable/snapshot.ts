@@ -19,6 +19,8 @@ export interface Snapshot {
   readonly steps: readonly SavedStep[];
   /** The state of the sinks that a host had put on outputs. A savepoint has none. */
   readonly hostSinks: readonly (readonly [output: string, SavedValues])[];
+  /** For a shard, how far it has got with its mail. */
+  readonly border?: unknown;
 }
 
 export interface SavedStep {

@@ -60,7 +60,7 @@ function cut(
   snapshotWith: (keysOf: KeysOf) => Cut,
   isSavepoint: boolean,
 ): Promise<Bytes | undefined> {
-  const { attempt, archive, outbox, log, tables, idPages } = keeper;
+  const { attempt, archive, outbox, log, tables, idPages, briefIdPages } = keeper;
   const { vault } = archive;
   const tableOf = (stage: Stage): KeysInStorage => tables.get(stage) as KeysInStorage;
   const { snapshot: own, deltas } = snapshotWith((stage) => {
@@ -73,7 +73,9 @@ function cut(
   );
   const snapshot = { ...own, hostSinks: [...own.hostSinks, ...(absent ?? [])] };
   const ids = isSavepoint ? idsOf(attempt) : [];
-  const stageIds = idPages.cut(attempt.clock.now());
+  const [stageIds, stageBriefIds] = [idPages, briefIdPages].map((pages) =>
+    pages.cut(attempt.clock.now()),
+  );
   const { chunks } = outbox.take();
   const [logStart, receipt] = [log.next, log.cut()];
 
@@ -86,7 +88,14 @@ function cut(
       keys.count = keys.runs.reduce((total, { count }) => total + count, 0);
     }
     const spans = outbox.stage(chunks);
-    await archive.commit({ ...keeper.lineage, logStart, spans, ids: stageIds(), snapshot });
+    await archive.commit({
+      ...keeper.lineage,
+      logStart,
+      spans,
+      ids: stageIds(),
+      briefIds: stageBriefIds(),
+      snapshot,
+    });
     keeper.latest = {
       id: snapshot.id,
       time: snapshot.time,

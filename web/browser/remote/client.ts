@@ -1,17 +1,12 @@
 import { checkOptions } from '../../../src/base/checks.ts';
 import { MillraceError, messageOf } from '../../../src/base/errors.ts';
+import { randomId } from '../../../src/base/random-id.ts';
 import { warnOnConsole } from '../../../src/base/warn.ts';
 import { chunksOf, closedInMidStream, payloadOf } from '../../../src/runtime/payload.ts';
+import { closedError } from '../../../src/runtime/ports.ts';
 import type { SendOptions } from '../../../src/runtime/running-job.ts';
 import { packError, unpackError } from '../../../src/threads/packed-error.ts';
-import { randomId } from '../random-id.ts';
-import {
-  closedError,
-  type Reachable,
-  type Request,
-  type Start,
-  type Watcher,
-} from '../reachable.ts';
+import type { Reachable, Request, Start, Watcher } from '../reachable.ts';
 import { type Endpoint, listen, post, type ToClient, type ToServer } from './line.ts';
 
 interface Call {

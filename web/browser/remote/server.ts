@@ -1,6 +1,6 @@
+import { randomId } from '../../../src/base/random-id.ts';
 import { packError } from '../../../src/threads/packed-error.ts';
 import { onAbort } from '../on-abort.ts';
-import { randomId } from '../random-id.ts';
 import type { Reachable } from '../reachable.ts';
 import {
   ALL,

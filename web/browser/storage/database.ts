@@ -9,8 +9,8 @@
 
 import { type IDBPDatabase, type IDBPTransaction, openDB } from 'idb';
 import { describe, MillraceError, StoredStateError } from '../../../src/base/errors.ts';
+import { randomId } from '../../../src/base/random-id.ts';
 import type { OpenStorage } from '../../../src/storage/storage.ts';
-import { randomId } from '../random-id.ts';
 import { PREFIX } from './names.ts';
 import { checkIndexedDb, erased, explained } from './refusals.ts';
 

@@ -6,10 +6,10 @@
 
 import { isIterable } from '../../../src/base/checks.ts';
 import { MillraceError } from '../../../src/base/errors.ts';
+import { randomId } from '../../../src/base/random-id.ts';
 import { Signal } from '../../../src/base/signal.ts';
 import { closedInMidStream } from '../../../src/runtime/payload.ts';
 import type { SendOptions } from '../../../src/runtime/running-job.ts';
-import { randomId } from '../random-id.ts';
 import { OLDEST, type Reachable, type Request, type Start, type Watcher } from '../reachable.ts';
 import { Client } from '../remote/client.ts';
 

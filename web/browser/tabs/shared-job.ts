@@ -8,19 +8,14 @@ import type { Job } from '../../../src/api/job.ts';
 import { messageOf, StoredStateError } from '../../../src/base/errors.ts';
 import { Signal } from '../../../src/base/signal.ts';
 import { warnOnConsole } from '../../../src/base/warn.ts';
+import { closedError } from '../../../src/runtime/ports.ts';
 import type { StartOptions } from '../../../src/runtime/running-job.ts';
 import type { Storage } from '../../../src/storage/storage.ts';
 import { type Hold, hold, locks } from '../locks.ts';
 import { onAbort } from '../on-abort.ts';
 import { OwnJob } from '../own-job.ts';
 import { currentPhase, watchPhase } from '../page-life.ts';
-import {
-  closedError,
-  type Reachable,
-  type Request,
-  type Start,
-  type Watcher,
-} from '../reachable.ts';
+import type { Reachable, Request, Start, Watcher } from '../reachable.ts';
 import type { Client } from '../remote/client.ts';
 import { serve } from '../remote/server.ts';
 import { Database } from '../storage/database.ts';

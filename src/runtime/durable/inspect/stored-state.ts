@@ -6,7 +6,7 @@ import type { OpenStorage } from '../../../storage/storage.ts';
 import { Vault } from '../../../storage/vault.ts';
 import { OutputLog } from '../../output-log.ts';
 import { Archive } from '../archive.ts';
-import { IdPages } from '../id-pages.ts';
+import { BRIEF_ID_PAGES, ID_PAGES, IdPages } from '../id-pages.ts';
 import type { EntrySource } from '../import-keys.ts';
 import type { LogRecord } from '../input-log.ts';
 import { Outbox, type Spans } from '../outbox.ts';
@@ -42,7 +42,10 @@ export async function stateOfStorage(storage: OpenStorage): Promise<StoredState 
   const { latest } = archive;
   if (!latest) return undefined;
   const bytes = await sizeOfAll(vault);
-  const ids = [await new IdPages(vault, Infinity).restore(latest.ids)];
+  const ids = [
+    await new IdPages(vault, ID_PAGES, Infinity).restore(latest.ids),
+    await new IdPages(vault, BRIEF_ID_PAGES, Infinity).restore(latest.briefIds),
+  ];
   let { spans } = latest;
   for await (const record of archive.readLog()) {
     ({ spans } = record);
