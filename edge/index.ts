@@ -42,6 +42,8 @@ export interface EdgeOptions extends Pick<StartOptions, (typeof START_OPTIONS)[n
   readonly public?: PublicOptions;
   /** The default is 4 MiB. */
   readonly maxBodyBytes?: number;
+  /** For `PUT /savepoint`. The default is 16 MiB, because it is in memory several times over. */
+  readonly maxSavepointBytes?: number;
   /** The name of the Durable Object binding. The default is `JOB`. */
   readonly binding?: string;
 }
@@ -67,6 +69,7 @@ export function edgeJob(job: Job, options: EdgeOptions = {}): EdgeJob {
     'sources',
     'public',
     'maxBodyBytes',
+    'maxSavepointBytes',
     'binding',
     ...START_OPTIONS,
   ]);
@@ -75,12 +78,14 @@ export function edgeJob(job: Job, options: EdgeOptions = {}): EdgeJob {
     sources = 1,
     public: open,
     maxBodyBytes = DEFAULT_BODY_BYTES,
+    maxSavepointBytes = 16 * MEBIBYTE,
     binding = 'JOB',
     ...start
   } = options;
   checkCount('The option shards', shards, 1, MOST_SHARDS);
   checkCount('The option sources', sources, 1, shards);
   checkCount('The option maxBodyBytes', maxBodyBytes, 1, 100 * MEBIBYTE);
+  checkCount('The option maxSavepointBytes', maxSavepointBytes, 1, 100 * MEBIBYTE);
   if (typeof binding !== 'string')
     throw new MillraceError(`The option binding must be a name, not ${describe(binding)}.`);
   checkStartOptions('edgeJob()', start);
@@ -95,7 +100,7 @@ export function edgeJob(job: Job, options: EdgeOptions = {}): EdgeJob {
     },
     public: publicSettingsOf(open),
     maxBodyBytes,
-    maxSavepointBytes: 16 * MEBIBYTE,
+    maxSavepointBytes,
     trustsLoopback: false,
     warn: warnerFor(start),
   };

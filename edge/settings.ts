@@ -13,7 +13,7 @@ export interface PublicOptions {
   readonly origins?: readonly string[];
   /** The default is 64 KiB, which is the most that a beacon has. */
   readonly maxBodyBytes?: number;
-  /** For all of the public together, at each source. The default is 200. */
+  /** For all of the public together: so many sends to each source, and so many reads. The default is 200. */
   readonly requestsPerSecond?: number;
 }
 

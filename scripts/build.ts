@@ -4,7 +4,7 @@ import { execSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, globSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { build } from 'rolldown';
+import { build, type Plugin } from 'rolldown';
 
 const STAMPS = 'node_modules/.build-stamps.json';
 const stamps: Record<string, string> = existsSync(STAMPS)
@@ -62,10 +62,26 @@ function publicModules(): string[] {
   return Array.from(paths, ([, path]) => resolve('src', path));
 }
 
+/** What `millrace/client` shares with the engine. In a file with the rest, it would bring all the parts. */
+function modulesOfClient(): string[] {
+  return globSync(['edge/client/*.ts', 'edge/http/http-error.ts']).flatMap((file) => {
+    const paths = readFileSync(file, 'utf8').matchAll(
+      /^import \{[^}]*\} from '\.\.\/\.\.\/(src\/.+)'/gm,
+    );
+    return Array.from(paths, ([, path]) => resolve(path));
+  });
+}
+
+/** Bundlers keep this order. Amid the code, the WebAssembly would part it in two that gzip cannot relate. */
+const wasmFirst: Plugin = {
+  name: 'wasm-first',
+  renderChunk: (code) => code.replace(/^((?:import .*\n)+?)(import .* from "#wasm.*\n)/, '$2$1'),
+};
+
 async function buildCode(): Promise<void> {
   for (const path of globSync(['dist/*.js', 'dist/types'])) rmSync(path, { recursive: true });
   execSync('tsc --project tsconfig.types.json', { stdio: 'inherit' });
-  const core = publicModules();
+  const [base, core] = [modulesOfClient(), publicModules()];
   await build({
     input: {
       index: 'src/index.ts',
@@ -81,6 +97,7 @@ async function buildCode(): Promise<void> {
       cli: 'src/node/cli.ts',
       worker: 'src/node/threads/worker.ts',
     },
+    plugins: [wasmFirst],
     platform: 'neutral',
     transform: { target: 'es2022' },
     external: (id, importer) => importer !== undefined && /^[#@a-z][^\\]*$/.test(id),
@@ -89,7 +106,12 @@ async function buildCode(): Promise<void> {
       chunkFileNames: '[name]-[hash].js',
       comments: { jsdoc: false },
       // Users' bundlers split along our files, and each further one costs a page a request and a kilobyte.
-      codeSplitting: { groups: [{ name: 'core', test: (id) => core.includes(id) }] },
+      codeSplitting: {
+        groups: [
+          { name: 'base', priority: 1, test: (id) => base.includes(id) },
+          { name: 'core', test: (id) => core.includes(id) },
+        ],
+      },
     },
   });
   writeFileSync('dist/no-connectors.js', 'export const connectors = undefined;\n');
@@ -102,6 +124,12 @@ for (const [name, flags] of Object.entries({ kernels: '--shrinkLevel 1', scanner
 }
 await whenStale(
   'dist/index.js',
-  ['src/**/*.ts', 'web/browser/**/*.ts', 'edge/**/*.{ts,json}', 'tsconfig*.json'],
+  [
+    'src/**/*.ts',
+    'web/browser/**/*.ts',
+    'edge/*.ts',
+    'edge/!(example)/*.{ts,json}',
+    'tsconfig*.json',
+  ],
   buildCode,
 );

@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
 import { ENTRY, gzippedBytes, splitBundle } from '../bench/probes/split-bundle.ts';
@@ -48,6 +49,12 @@ test.each([
 
 test('files and sockets stay out of a bundle for the browser', async () => {
   expect((await bundled(SPEND)).match(/"node:\w+|ECONNREFUSED|would overwrite/g)).toBeNull();
+});
+
+test('the HTTP client comes without the engine, in under 8 KB gzipped', async () => {
+  expect(gzipSync(await bundled("export { connect } from 'millrace/client';")).length).toBeLessThan(
+    8000,
+  );
 });
 
 test('a page needs no more than 60 KB, gzipped, before the job starts', async () => {

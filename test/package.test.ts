@@ -150,6 +150,32 @@ test("from npm pack: the browser's example works under Vite's own server", INSTA
   await expectClicksToCount((await server.listen()).resolvedUrls.local[0]);
 });
 
+test("from npm pack: wrangler can deploy the edge's example", INSTALLING, () => {
+  const project = scratchFolder();
+  cpSync(join(ROOT, 'edge/example'), project, {
+    recursive: true,
+    filter: (path) => !path.includes('.wrangler'),
+  });
+  install(project, '--omit=dev', tarball());
+  const quiet = { WRANGLER_SEND_METRICS: 'false', WRANGLER_HIDE_BANNER: 'true' };
+  const wrangler = [
+    join(ROOT, 'node_modules/wrangler/bin/wrangler.js'),
+    'deploy',
+    '--dry-run',
+    '--outdir',
+    'out',
+  ];
+  const said = execFileSync(process.execPath, wrangler, {
+    cwd: project,
+    env: { ...env, ...quiet },
+    encoding: 'utf8',
+  });
+  expect(said).toMatch(/env.JOB \(JobObject\) +Durable Object/);
+  expect(readdirSync(join(project, 'out')).filter((name) => name.endsWith('.wasm'))).toHaveLength(
+    2,
+  );
+});
+
 test('from a git URL, which builds on install: the job runs', INSTALLING, () => {
   const repository = scratchFolder();
   const files = shell(

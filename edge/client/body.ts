@@ -1,6 +1,6 @@
 import { MillraceError } from '../../src/base/errors.ts';
 import { toTaggedJson } from '../../src/base/tagged-json.ts';
-import { checkedColumns } from '../../src/formats/in-memory.ts';
+import { checkedColumns } from '../../src/formats/checked-columns.ts';
 import { megabytes } from '../../src/formats/parcel.ts';
 import { chunksOf, payloadOf, type StreamPayload } from '../../src/runtime/payload.ts';
 import type { SendOptions } from '../../src/runtime/running-job.ts';

@@ -37,7 +37,7 @@ export function connect(url: string | URL, options: ConnectOptions = {}): Runnin
     throw new MillraceError(
       'The option token must be a string of printable ASCII that is not empty.',
     );
-  return new RemoteJob(new Requests(baseOf(url), token?.trim(), retryForMs), retryForMs, onWarning);
+  return new RemoteJob(new Requests(baseOf(url), token?.trim(), retryForMs), onWarning);
 }
 
 /** In a page, it may be relative. */

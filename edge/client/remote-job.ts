@@ -1,5 +1,5 @@
 import { checkCount, checkOptions } from '../../src/base/checks.ts';
-import { describe, MillraceError, messageOf } from '../../src/base/errors.ts';
+import { describe, MillraceError } from '../../src/base/errors.ts';
 import { randomId } from '../../src/base/random-id.ts';
 import { fromTaggedJson, toTaggedJson } from '../../src/base/tagged-json.ts';
 import { Turns } from '../../src/base/turns.ts';
@@ -14,23 +14,23 @@ import type {
   SubscribeOptions,
 } from '../../src/runtime/running-job.ts';
 import type { JobStatus } from '../../src/runtime/status.ts';
-import { NOW } from '../http/protocol.ts';
 import { bodyOf } from './body.ts';
-import { follow } from './follow.ts';
 import type { Requests } from './requests.ts';
+import { Subscription } from './subscription.ts';
 
 export class RemoteJob implements RunningJob {
   readonly #requests: Requests;
-  readonly #retryForMs: number;
   readonly #warn: (message: string) => void;
   /** Sends, savepoints and `finish` go one at a time, so that no retry can change their order. */
   readonly #turns = new Turns();
+  #lastCall: Promise<void> | undefined;
   readonly #closing = new AbortController();
-  readonly #subscriptions = new Set<() => void>();
+  readonly #subscriptions = new Set<Subscription>();
+  /** Whether subscribers may not yet have the rows that this handle has caused. */
+  #hasSent = false;
 
-  constructor(requests: Requests, retryForMs: number, warn: (message: string) => void) {
+  constructor(requests: Requests, warn: (message: string) => void) {
     this.#requests = requests;
-    this.#retryForMs = retryForMs;
     this.#warn = warn;
   }
 
@@ -42,6 +42,7 @@ export class RemoteJob implements RunningJob {
       'idempotency-key': asHeader(options.id ?? BRIEF_ID + randomId()),
     };
     await this.#inTurn(async () => {
+      this.#hasSent = true;
       const body = await read(this.#closing.signal);
       return this.#requests.make(pathOf('inputs', input), { method: 'POST', headers, body });
     });
@@ -54,33 +55,21 @@ export class RemoteJob implements RunningJob {
   ): () => void {
     checkSubscription(listener, options);
     if (this.#closing.signal.aborted) throw closedError();
-    const warnOf = (what: string) => (error: unknown) =>
-      this.#warn(`A subscriber to output ${describe(output)} ${what}: ${messageOf(error)}`);
-    const ending = new AbortController();
-    const unsubscribe = (): void => {
-      ending.abort();
-      this.#subscriptions.delete(unsubscribe);
+    const subscription = new Subscription(
+      this.#requests,
+      pathOf('outputs', output),
+      options.after,
+      {
+        listener: (rows, cursor) => listener(rows as Row[], cursor),
+        warn: (news) => this.#warn(`A subscriber to output ${describe(output)} ${news}`),
+      },
+    );
+    this.#subscriptions.add(subscription);
+    this.#turns.take(() => subscription.begun());
+    return () => {
+      subscription.end();
+      this.#subscriptions.delete(subscription);
     };
-    this.#subscriptions.add(unsubscribe);
-    const connected = new Promise<void>((resolve) => {
-      const timeout = setTimeout(resolve, this.#retryForMs);
-      const onConnected = (): void => resolve(clearTimeout(timeout));
-      const onPage = ({ rows, cursor }: Page<unknown>): void =>
-        void (async () => listener(rows as Row[], cursor))().catch(warnOf('threw'));
-      follow(this.#requests, pathOf('outputs', output), options.after ?? NOW, {
-        signal: ending.signal,
-        onConnected,
-        onPage,
-      })
-        .catch(warnOf('has stopped'))
-        .finally(() => {
-          unsubscribe();
-          onConnected();
-        });
-    });
-    // It must get the rows of the sends that come after it.
-    if (options.after === undefined) this.#turns.take(() => connected);
-    return unsubscribe;
   }
 
   async read<Row>(output: string, options: ReadOptions = {}): Promise<Page<Row>> {
@@ -107,13 +96,20 @@ export class RemoteJob implements RunningJob {
 
   async finish(): Promise<void> {
     await this.#inTurn(() => this.#requests.make('finish', { method: 'POST' }));
+    await this.#catchUp();
   }
 
-  /** Disconnects, once the sends made so far have been answered. The job goes on. */
+  /** Disconnects, once the sends made so far have been answered and their rows heard. The job goes on. */
   async close(): Promise<void> {
     this.#closing.abort(closedInMidStream());
-    for (const unsubscribe of this.#subscriptions) unsubscribe();
-    await this.#turns.take(() => undefined);
+    await this.#lastCall;
+    if (this.#hasSent) await this.#catchUp();
+    for (const subscription of this.#subscriptions) subscription.end();
+  }
+
+  async #catchUp(): Promise<void> {
+    this.#hasSent = false;
+    await Promise.all(Array.from(this.#subscriptions, (subscription) => subscription.caughtUp()));
   }
 
   async #get<Result>(path: string): Promise<Result> {
@@ -131,9 +127,11 @@ export class RemoteJob implements RunningJob {
   async #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
     if (this.#closing.signal.aborted) throw closedError();
     let result!: Result;
-    await this.#turns.take(async () => {
+    const call = this.#turns.take(async () => {
       result = await work();
     });
+    this.#lastCall = call?.catch(() => {});
+    await call;
     return result;
   }
 }

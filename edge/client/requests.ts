@@ -30,12 +30,12 @@ export class Mishap extends MillraceError {
 export class Requests {
   readonly #base: URL;
   readonly #headers: Record<string, string>;
-  readonly #retryForMs: number;
+  readonly retryForMs: number;
 
   constructor(base: URL, token: string | undefined, retryForMs: number) {
     this.#base = base;
     this.#headers = token === undefined ? {} : { authorization: `Bearer ${token}` };
-    this.#retryForMs = retryForMs;
+    this.retryForMs = retryForMs;
   }
 
   /** Gives the body of the answer. */
@@ -49,8 +49,8 @@ export class Requests {
         return new Uint8Array(await response.arrayBuffer().catch(this.#unreachable));
       } catch (error) {
         if (!(error instanceof Mishap)) throw error;
-        deadline ??= Date.now() + this.#retryForMs;
-        if (Date.now() < deadline) await pause(retry, error);
+        deadline ??= Date.now() + this.retryForMs;
+        if (Date.now() < deadline) await pause(retry, error.askedMs);
         // It is looked at after the pause, in which the machine may have slept.
         if (Date.now() >= deadline)
           throw new MillraceError(
@@ -73,14 +73,16 @@ export class Requests {
     } as const;
     const response = await fetch(new URL(path, this.#base), init).catch(this.#unreachable);
     if (response.ok) return response;
-    const { status, message, details } = await HttpError.from(response);
+    const refusal = await HttpError.from(response);
+    const { status, message, details } = refusal;
     const askedMs = Number(response.headers.get('retry-after')) * 1000 || 0;
     const isPassing =
       [408, 429, 503].includes(status) || (status >= 500 && details.isForeign === true);
     if (isPassing) throw new Mishap(message, undefined, Math.min(askedMs, MINUTE_MS));
-    if (status !== 422) throw new MillraceError(message);
+    if (status !== 422) throw refusal;
     throw Object.assign(Reflect.construct(Error, [message], RecordError), details, {
       name: 'RecordError',
+      status,
     });
   }
 
@@ -91,11 +93,7 @@ export class Requests {
 }
 
 /** Chance spreads out the clients that were dropped together. */
-export function pause(
-  retry: number,
-  { askedMs }: Pick<Mishap, 'askedMs'>,
-  signal?: AbortSignal,
-): Promise<void> {
+export function pause(retry: number, askedMs = 0, signal?: AbortSignal): Promise<void> {
   const delayMs =
     Math.max(askedMs, Math.min(FIRST_DELAY_MS * 2 ** retry, LONGEST_DELAY_MS)) *
     (1 + Math.random() / 2);

@@ -9,7 +9,7 @@ import { eventStream } from './events.ts';
 import { HttpError, jsonResponse, UNCACHED } from './http-error.ts';
 import { METRICS_TYPE, metricsOf } from './metrics.ts';
 import description from './openapi.json' with { type: 'json' };
-import { RateLimit } from './rate-limit.ts';
+import { publicLimits } from './rate-limit.ts';
 import { bodyOf, formatOf, idOf, limitOf } from './request.ts';
 
 /** A request that has been admitted. */
@@ -22,13 +22,14 @@ interface Visit {
 
 type Handler = (visit: Visit) => Promise<Response>;
 
+/** Their parameters are named so as not to clash with those of a path that the app is mounted at. */
 const ROUTES: Record<string, Record<string, Handler>> = {
-  '/inputs/:name': { POST: takeInput },
-  '/outputs/:name': { GET: giveOutput },
-  '/state/:name/:key': {
-    async GET({ context: { req }, backend }) {
-      const { name, key } = req.param();
-      return jsonResponse(await backend.stationAt(0).query(name, key));
+  '/inputs/:millraceName': { POST: takeInput },
+  '/outputs/:millraceName': { GET: giveOutput },
+  '/state/:millraceName/:millraceKey': {
+    async GET({ context, backend }) {
+      const key = context.req.param('millraceKey') as string;
+      return jsonResponse(await backend.stationAt(0).query(nameIn(context), key));
     },
   },
   '/status': {
@@ -44,7 +45,7 @@ const ROUTES: Record<string, Record<string, Handler>> = {
       const savepoint = await bodyOf(
         context.req,
         settings.maxSavepointBytes,
-        'Nothing was changed.',
+        'Nothing was changed. The option maxSavepointBytes raises it.',
       );
       await backend.stationAt(0).restore(savepoint);
       return noContent();
@@ -58,20 +59,20 @@ const ROUTES: Record<string, Record<string, Handler>> = {
 export function createApp(settings: Settings, backendFor: (context: Context) => Backend): Hono {
   const app = new Hono();
   // The objects keep the real count. This spares them a flood that comes to one place.
-  const nearLimit = new RateLimit(settings.public.requestsPerSecond * settings.spread.sources);
+  const nearLimits = publicLimits(settings.public.requestsPerSecond * settings.spread.sources);
 
   async function answer(
     context: Context,
     handlers: Record<string, Handler>,
-    isOpen: boolean,
+    openKind: 'inputs' | 'outputs' | undefined,
   ): Promise<Response> {
-    const { method } = context.req;
+    const [{ method }, isOpen] = [context.req, openKind !== undefined];
     if (isOpen && method === 'OPTIONS') return noContent();
     let isPublic = true;
     try {
       const backend = backendFor(context);
       isPublic = await admit(context, backend.token, settings, isOpen);
-      if (isPublic) nearLimit.take();
+      if (isPublic && openKind) nearLimits[openKind].take();
       const handler = handlers[method === 'HEAD' ? 'GET' : method];
       return handler
         ? await handler({ context, backend, settings, isPublic })
@@ -82,12 +83,10 @@ export function createApp(settings: Settings, backendFor: (context: Context) => 
   }
 
   for (const [path, handlers] of Object.entries(ROUTES)) {
-    const open = settings.public[path.split('/')[1] as 'inputs' | 'outputs'] as
-      | readonly string[]
-      | undefined;
+    const kind = (['inputs', 'outputs'] as const).find((one) => path.startsWith(`/${one}/`));
     app.all(path, async (context) => {
-      const isOpen = open?.includes(context.req.param('name') as string) === true;
-      const response = await answer(context, handlers, isOpen);
+      const isOpen = kind && settings.public[kind].includes(nameIn(context));
+      const response = await answer(context, handlers, isOpen ? kind : undefined);
       const cors = isOpen && !wantsSocket(context) ? corsHeaders(context, settings) : {};
       for (const [name, value] of Object.entries(cors)) response.headers.set(name, value);
       return response;
@@ -98,14 +97,13 @@ export function createApp(settings: Settings, backendFor: (context: Context) => 
   );
 }
 
-async function takeInput({
-  context: { req },
-  backend,
-  settings,
-  isPublic,
-}: Visit): Promise<Response> {
+async function takeInput({ context, backend, settings, isPublic }: Visit): Promise<Response> {
+  const { req } = context;
   const [format, id] = [formatOf(req), idOf(req, isPublic)];
-  const { maxBodyBytes } = isPublic ? settings.public : settings;
+  const maxBodyBytes = Math.min(
+    settings.maxBodyBytes,
+    isPublic ? settings.public.maxBodyBytes : Infinity,
+  );
   const body = await bodyOf(
     req,
     maxBodyBytes,
@@ -115,16 +113,14 @@ async function takeInput({
   const lot =
     id === undefined ? Math.random() * 2 ** 32 : Number.parseInt(hexOf(id).slice(0, 8), 16);
   const source = Math.floor(lot) % settings.spread.sources;
-  await backend
-    .stationAt(source)
-    .send({ input: req.param('name') as string, body, format, id, isPublic });
+  await backend.stationAt(source).send({ input: nameIn(context), body, format, id, isPublic });
   return noContent();
 }
 
 async function giveOutput({ context, backend, isPublic }: Visit): Promise<Response> {
   const { req } = context;
   const watch = {
-    output: req.param('name') as string,
+    output: nameIn(context),
     after: req.query('after') || undefined,
     isPublic,
   };
@@ -134,17 +130,21 @@ async function giveOutput({ context, backend, isPublic }: Visit): Promise<Respon
   return jsonResponse(await backend.stationAt(0).read(watch, limitOf(req)));
 }
 
+function nameIn({ req }: Context): string {
+  return req.param('millraceName') as string;
+}
+
 function wantsSocket({ req }: Context): boolean {
   return req.header('upgrade')?.toLowerCase() === 'websocket';
 }
 
-/** The public is not told why a job fails, which may quote others' records. */
+/** The public is not told why a job fails, which may quote others' records or state. */
 function refusalFor(error: unknown, isPublic: boolean, { warn }: Settings): HttpError {
   if (!(error instanceof HttpError)) warn(`A request failed. ${messageOf(error)}`);
   const refusal = error instanceof HttpError ? error : new HttpError(500, messageOf(error));
-  const isPrivate = refusal.status >= 500 || refusal.status === 409 || refusal.status === 404;
+  const isPrivate = refusal.status >= 500 || [404, 409, 422].includes(refusal.status);
   return isPublic && isPrivate
-    ? new HttpError(refusal.status, 'The job cannot take this request now.')
+    ? new HttpError(refusal.status, 'The job has not taken this request.')
     : refusal;
 }
 

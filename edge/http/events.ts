@@ -12,12 +12,10 @@ const utf8 = new TextEncoder();
 export async function eventStream(backend: Backend, watch: Watch): Promise<Response> {
   const waiting: string[] = [];
   const news = new Signal();
-  let cutOff: { error: string } | undefined;
   let isOver = false;
   const line = await backend.listen(watch, {
     onMessage(text) {
-      if (text.startsWith('{"error"')) [cutOff, waiting.length] = [JSON.parse(text), 0];
-      else waiting.push(text);
+      waiting.push(text);
       news.notify();
     },
     onClose() {
@@ -25,31 +23,26 @@ export async function eventStream(backend: Backend, watch: Watch): Promise<Respo
       news.notify();
     },
   });
-  let { cursor } = line;
 
   /** Nothing once the stream has ended. */
   async function nextEvent(): Promise<string | undefined> {
-    if (waiting.length === 0 && !cutOff && !isOver) {
+    if (waiting.length === 0 && !isOver) {
       const heartbeat = setTimeout(() => news.notify(), HEARTBEAT_MS);
       await news.wait();
       clearTimeout(heartbeat);
     }
-    if (cutOff) {
-      const data = JSON.stringify({ error: cutOff.error, cursor });
-      [cutOff, isOver] = [undefined, true];
-      return `event: cut-off\ndata: ${data}\n\n`;
-    }
     const text = waiting.shift();
     if (text === undefined) return isOver ? undefined : ':\n\n';
+    if (text.startsWith('{"error"')) return `event: cut-off\ndata: ${text}\n\n`;
     const wantsConfirming = text.endsWith(CONFIRM);
     const data = wantsConfirming ? `${text.slice(0, -CONFIRM.length)}}` : text;
-    cursor = data.slice(data.lastIndexOf(':"') + 2, -2);
+    const cursor = data.slice(data.lastIndexOf(':"') + 2, -2);
     if (wantsConfirming && !isOver) line.send(cursor);
     return `id: ${cursor}\ndata: ${data}\n\n`;
   }
 
   const events: UnderlyingDefaultSource<Uint8Array> = {
-    start: (controller) => controller.enqueue(utf8.encode(`retry: 1000\nid: ${cursor}\n\n`)),
+    start: (controller) => controller.enqueue(utf8.encode(`retry: 1000\nid: ${line.cursor}\n\n`)),
     async pull(controller) {
       const event = await nextEvent();
       if (event === undefined) controller.close();
@@ -60,6 +53,10 @@ export async function eventStream(backend: Backend, watch: Watch): Promise<Respo
       news.notify();
     },
   };
-  const headers = { 'content-type': 'text/event-stream', [CURSOR_HEADER]: cursor, ...UNCACHED };
+  const headers = {
+    'content-type': 'text/event-stream',
+    [CURSOR_HEADER]: line.cursor,
+    ...UNCACHED,
+  };
   return new Response(new ReadableStream(events, { highWaterMark: 0 }), { headers });
 }

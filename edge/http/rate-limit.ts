@@ -2,8 +2,15 @@ import { grouped } from '../../src/base/errors.ts';
 import { SECOND_MS } from '../../src/time/duration.ts';
 import { HttpError } from './http-error.ts';
 
+export type PublicLimits = Record<'inputs' | 'outputs', RateLimit>;
+
+/** Beacons are never repeated, so readers must not use up what they may. */
+export function publicLimits(perSecond: number): PublicLimits {
+  return { inputs: new RateLimit(perSecond), outputs: new RateLimit(perSecond) };
+}
+
 /** Lets through so many requests a second, and up to a second's worth at once. */
-export class RateLimit {
+class RateLimit {
   readonly #perSecond: number;
   #left: number;
   #filledAt = -Infinity;

@@ -67,7 +67,9 @@ export async function bodyOf(
       `The Content-Encoding cannot be ${describe(encoding)}. Use gzip, or none.`,
     );
   if (stated > mostBytes) throw tooLarge();
-  const bytes = await readAll(request.raw.body, mostBytes).catch(() => null);
+  // Middleware may have read it already, and Hono then has a copy.
+  const stream = request.raw.bodyUsed ? (await request.blob()).stream() : request.raw.body;
+  const bytes = await readAll(stream, mostBytes).catch(() => null);
   if (bytes === undefined) throw tooLarge();
   if (bytes === null || bytes.length < stated)
     throw new HttpError(400, 'The body was cut off. Nothing of it was taken.');

@@ -11,7 +11,11 @@ export function objectBackend(env: unknown, binding: string): Backend {
   return {
     token: typeof token === 'string' ? token.trim() : undefined,
     stationAt: (shard) => wire().stationAt(shard),
-    upgrade: (_context, watch) => wire().watch(watch),
+    async upgrade(_context, watch) {
+      // The object's own answer has headers that middleware could not add to.
+      const { status, headers, webSocket } = await wire().watch(watch);
+      return new Response(null, { status, headers, webSocket } as ResponseInit);
+    },
     async listen(watch, { onMessage, onClose }) {
       const { headers, webSocket } = await wire().watch(watch);
       const socket = webSocket as NonNullable<SocketResponse['webSocket']>;

@@ -9,17 +9,18 @@ import { FORWARD } from '../../src/operators/partitioners.ts';
 import type { Step } from '../../src/plan/plan.ts';
 import type { Junction } from '../../src/runtime/border.ts';
 import { sharesOf } from '../../src/runtime/deal.ts';
+import type { SavedSubtask } from '../../src/runtime/durable/snapshot.ts';
 import { Exchange, type SavedExchange } from '../../src/runtime/exchange.ts';
 import type { Machine } from '../../src/runtime/machine.ts';
 import { Stage } from '../../src/runtime/stage.ts';
 import { followsClock, IDLE, type Placing } from './layout.ts';
+import type { Notice } from './letters.ts';
 
 /** Where a crossing's mail goes. */
 export interface Post {
   readonly shard: number;
   readonly placings: readonly Placing[];
-  /** A boolean says whether the sender is idle. */
-  send(shard: number, step: Step, edge: number, news: Batch | boolean): void;
+  send(shard: number, step: Step, edge: number, news: Batch | Notice): void;
   /** Called at the end of each crossing's part in a round. */
   seal(step: Step): void;
   onWithheld(): void;
@@ -31,12 +32,14 @@ interface Outflow {
   /** The highest watermark that has been mailed, and the highest that could have been. */
   watermark: number;
   withheld: number;
+  /** Whether its end has been mailed. */
+  hasEnded: boolean;
 }
 
 interface SavedCrossing extends SavedExchange {
   /** By edge. A savepoint has neither. */
   readonly outflows?: readonly Outflow[];
-  readonly senders?: readonly (readonly Stage['counts'][])[];
+  readonly senders?: readonly (readonly Pick<SavedSubtask, 'counts' | 'hasEnded'>[])[];
 }
 
 const NO_MARKS = new Float64Array();
@@ -47,6 +50,7 @@ export class Crossing implements Junction {
   readonly #post: Post;
   /** By edge, and then by shard. */
   readonly #standIns: readonly (readonly Stage[])[];
+  readonly #ended = new Set<Stage>();
   readonly #exchange: Exchange;
   #outflows: Outflow[];
 
@@ -58,12 +62,13 @@ export class Crossing implements Junction {
       sent: 0,
       watermark: -Infinity,
       withheld: -Infinity,
+      hasEnded: false,
     }));
     this.#standIns = step.inputs.map(({ from, sideOutput }, edge) => {
       const [sender] = machine.stagesOf(from);
       sender.connect(sideOutput, {
         take: (batch) => this.#take(edge, sender, batch),
-        setIdle: (isIdle) => this.#tellAll(edge, isIdle),
+        setIdle: (isIdle) => this.#tellAll(edge, isIdle ? 'idle' : 'awake'),
       });
       const { width } = post.placings[from.rank];
       return Array.from(
@@ -79,10 +84,26 @@ export class Crossing implements Junction {
   }
 
   /** It must be called within a round. */
-  arrive(sender: number, edge: number, news: Batch | boolean): void {
+  arrive(sender: number, edge: number, news: Batch | Notice): void {
     const standIn = this.#standIns[edge][sender];
-    if (typeof news === 'boolean') standIn.announceIdle(news);
+    if (news === 'ended') this.#ended.add(standIn);
+    else if (typeof news === 'string') standIn.announceIdle(news === 'idle');
     else standIn.emit(news);
+  }
+
+  hasEnded(edge: number): boolean {
+    return this.#standIns[edge].every((standIn) => this.#ended.has(standIn));
+  }
+
+  nextEnding(isOver: (step: Step) => boolean): (() => void) | undefined {
+    const { shard, placings } = this.#post;
+    const edge = this.step.inputs.findIndex(
+      ({ from }, at) =>
+        !this.#outflows[at].hasEnded && shard < placings[from.rank].width && isOver(from),
+    );
+    if (edge < 0) return undefined;
+    this.#outflows[edge].hasEnded = true;
+    return () => this.#tellAll(edge, 'ended');
   }
 
   flush(): void {
@@ -114,17 +135,22 @@ export class Crossing implements Junction {
   }
 
   save(): SavedCrossing {
-    const senders = this.#standIns.map((standIns) => standIns.map(({ counts }) => counts));
+    const senders = this.#standIns.map((standIns) =>
+      standIns.map((one) => ({ counts: one.counts, hasEnded: this.#ended.has(one) })),
+    );
     return { ...this.#exchange.save(), ...structuredClone({ outflows: this.#outflows, senders }) };
   }
 
-  restore(saved: SavedCrossing | undefined): void {
+  restore(saved: SavedCrossing | undefined, senderAt: Parameters<Junction['restore']>[1]): void {
     for (const [edge, standIns] of this.#standIns.entries()) {
-      const [{ counts: here }] = this.#machine.stagesOf(this.step.inputs[edge].from);
-      // In a savepoint, no sender is behind the step that it feeds.
-      const restored = { watermark: saved?.watermark ?? -Infinity, isIdle: here.isIdle };
-      for (const { counts, subtask } of standIns)
-        Object.assign(counts, saved?.senders?.[edge][subtask] ?? restored);
+      for (const standIn of standIns) {
+        const { step, subtask, counts } = standIn;
+        const sender =
+          saved?.senders?.[edge][subtask] ??
+          senderAt(step, { subtask, parallelism: standIns.length });
+        Object.assign(counts, sender?.counts);
+        if (sender?.hasEnded) this.#ended.add(standIn);
+      }
     }
     if (saved?.outflows) this.#outflows = saved.outflows.map((outflow) => ({ ...outflow }));
     this.#exchange.restore(saved);
@@ -196,8 +222,8 @@ export class Crossing implements Junction {
     }
   }
 
-  #tellAll(edge: number, news: Batch | boolean): void {
-    if (this.step.node.port && typeof news === 'boolean') return;
+  #tellAll(edge: number, news: Batch | Notice): void {
+    if (this.step.node.port && (news === 'idle' || news === 'awake')) return;
     for (let shard = 0; shard < this.#width; shard++) this.#post.send(shard, this.step, edge, news);
   }
 }

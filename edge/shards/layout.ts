@@ -21,11 +21,18 @@ export interface Spread {
 }
 
 export interface Placing {
-  /** What its state and its mail are found by. */
-  readonly id: string;
+  /** What its mail is sent to: its id, or for an output its name, which outlasts changes upstream. */
+  readonly address: string;
   readonly width: number;
   readonly level: number;
   readonly isCrossing: boolean;
+}
+
+/** All that must stay as it is while a step's state and mail are stored. It is part of the stored format. */
+export interface Outline {
+  readonly width: number;
+  /** For a crossing, where its letters come from and what is in them. */
+  readonly mail: string | undefined;
 }
 
 /** Who takes part in one level of a wave. Each number is of the first so many shards. */
@@ -44,8 +51,9 @@ export class Layout {
   readonly levels: readonly Level[];
   /** How many shards have watermarks that follow the clock. */
   readonly clockFollowers: number;
-  /** By step id, all that must stay as it is while state and mail are stored. */
-  readonly outline = new Map<string, string>();
+  readonly hasOwnSources: boolean;
+  /** By address. */
+  readonly outline = new Map<string, Outline>();
   readonly #job: Job;
   readonly #options: PlanOptions;
 
@@ -71,6 +79,7 @@ export class Layout {
         receivers: Math.max(1, widest(steps)),
       };
     });
+    this.hasOwnSources = plan.sources.length > plan.inputs.size;
     this.clockFollowers = widest(plan.steps.filter(followsClock));
   }
 
@@ -105,6 +114,7 @@ export class Layout {
 
   #place(step: Step, id: string): void {
     const { inputs, node } = step;
+    const address = node.isSink && node.port ? `output(${node.port})` : id;
     const feeders = inputs.map(({ from }) => this.placings[from.rank]);
     const width = this.#widthOf(step);
     const deepest = Math.max(0, ...feeders.map(({ level }) => level));
@@ -114,13 +124,16 @@ export class Layout {
       (width === 1 || partitioning === FORWARD);
     const isCrossing = !inputs.every(staysPut);
     const level = deepest + Number(isCrossing);
-    this.placings.push({ id, width, level, isCrossing });
+    this.placings.push({ address, width, level, isCrossing });
     // Mail for a window in a kernel has only the fields that it reads.
     const fields = step.inKernel
       ? node.reads?.map(([selector]) => typeof selector === 'string' && selector)
       : undefined;
     const senders = feeders.map((feeder) => [feeder.width, feeder.level]);
-    this.outline.set(id, JSON.stringify(isCrossing ? [width, level, senders, fields] : [width]));
+    this.outline.set(address, {
+      width,
+      mail: isCrossing ? JSON.stringify([level, senders, fields]) : undefined,
+    });
   }
 
   /** Records stay in the shard that took them until a key, or an outright request, moves them. */

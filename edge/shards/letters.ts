@@ -39,8 +39,11 @@ export interface Posted extends Letter {
   readonly tick: number;
 }
 
-/** A batch for one of a step's inputs, or news of whether its sender is idle. */
-export type Item = readonly [stepId: string, edge: number, Crate | boolean];
+/** What a sender says of itself. */
+export type Notice = 'idle' | 'awake' | 'ended';
+
+/** For one of a step's inputs. */
+export type Item = readonly [address: string, edge: number, Crate | Notice];
 
 export type Contents =
   | { readonly items: readonly Item[]; readonly places: readonly PlaceRun[] }

@@ -1,4 +1,9 @@
-import { laneOf, type Mailing, type Posted } from './letters.ts';
+import { Signal } from '../../src/base/signal.ts';
+import { type Letter, laneOf, type Mailing, type Posted } from './letters.ts';
+
+/** With more mail than this undelivered, input waits. */
+const MOST_BYTES = 8 * 2 ** 20;
+const ROW_BYTES = 50;
 
 /** A shard asks another for its letters. */
 export interface Pull {
@@ -16,6 +21,7 @@ export class Mailbox {
   readonly retention = 0;
   /** How many mailings there have ever been. */
   end = 0;
+  readonly emptied = new Signal();
   readonly #sender: number;
   readonly #onOwnMail: () => void;
   #letters: Posted[] = [];
@@ -30,8 +36,14 @@ export class Mailbox {
     return this.#letters[0]?.position ?? this.end;
   }
 
-  get bytes(): number {
-    return this.#letters.reduce((total, { bytes }) => total + bytes.length, 0);
+  get isFull(): boolean {
+    return bytesIn(this.#letters) > MOST_BYTES;
+  }
+
+  weigh(rows: readonly unknown[]): number {
+    return Math.ceil(
+      bytesIn((rows as readonly Mailing[]).flatMap(({ letters }) => letters)) / ROW_BYTES,
+    );
   }
 
   append(rows: readonly unknown[]): void {
@@ -62,6 +74,7 @@ export class Mailbox {
   /** Once a whole wave has passed that began after those mailings were stored. */
   forget(end: number): void {
     this.#letters = this.#letters.filter(({ position }) => position >= end);
+    this.emptied.notify();
   }
 }
 
@@ -72,4 +85,8 @@ export function posted(
 ): Posted[] {
   const ownTick = sender === 0 && from === 0 ? position + 1 : 0;
   return letters.map((letter) => ({ ...letter, sender, from, position, tick: tick ?? ownTick }));
+}
+
+function bytesIn(letters: readonly Letter[]): number {
+  return letters.reduce((total, { bytes }) => total + bytes.length, 0);
 }

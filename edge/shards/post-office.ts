@@ -20,6 +20,7 @@ import {
   inRounds,
   laneOf,
   type Mailing,
+  type Notice,
   type Posted,
   placeIn,
   placeRunsOf,
@@ -30,8 +31,8 @@ import { Mailbox } from './mailbox.ts';
 export interface Delivery {
   readonly level: number;
   readonly letters: readonly Posted[];
-  /** The step ids and edges whose withheld watermarks are to be mailed. */
-  readonly dueEdges: readonly (readonly [stepId: string, edge: number])[];
+  /** The edges whose withheld watermarks are to be mailed. */
+  readonly dueEdges: readonly (readonly [address: string, edge: number])[];
   /** Whether nothing more will ever come for this level. */
   readonly isLast: boolean;
 }
@@ -56,9 +57,13 @@ export class PostOffice implements Border, Post {
   readonly #attempt: Attempt;
   readonly #lastLevel: number;
   readonly #wantWave: () => void;
-  /** By step id, in order of rank. */
+  /** By address, in order of rank. */
   readonly #crossings = new Map<string, Crossing>();
   #lastCrossing: Step | undefined;
+  #lastSink: Step | undefined;
+  readonly #followsClock: boolean;
+  /** By rank, the watermarks that it last said it waits for. */
+  #reportedDues: readonly number[] = [];
   /** What the current round has to send, by receiving shard and level. */
   #drafts = new Map<string, { shard: number; level: number; items: Item[] }>();
   #sendingStep: Step | undefined;
@@ -72,22 +77,36 @@ export class PostOffice implements Border, Post {
     this.mailbox = new Mailbox(shard, wantWave);
     this.#attempt = attempt;
     this.#lastLevel = layout.levels.length - 1;
+    this.#followsClock = layout.clockFollowers > 0;
     this.#wantWave = wantWave;
   }
 
   crossingAt(step: Step, machine: Machine): Crossing | undefined {
-    const { id, isCrossing } = this.placings[step.rank];
+    const { address, isCrossing } = this.placings[step.rank];
     if (!isCrossing) return undefined;
     this.#lastCrossing = step;
-    return this.#crossings.set(id, new Crossing(step, machine, this)).get(id);
+    return this.#crossings.set(address, new Crossing(step, machine, this)).get(address);
   }
 
-  /** The last sink keeps the job going until the dead letters are in. */
-  holdsOpen(step: Step): boolean {
-    const { isCrossing, level } = this.placings[step.rank];
-    const isLastSink =
-      step === this.#attempt.machine.plan.steps.findLast(({ node }) => node.isSink);
-    return this.endedLevel < (isLastSink ? this.#lastLevel : isCrossing ? level : -1);
+  get backlog(): Promise<void> | undefined {
+    return this.mailbox.isFull ? this.mailbox.emptied.wait() : undefined;
+  }
+
+  hasEnded(step: Step, edge: number): boolean | undefined {
+    const { address, isCrossing, level } = this.placings[step.rank];
+    // The last sink keeps the job going until the dead letters are in.
+    this.#lastSink ??= this.#attempt.machine.plan.steps.findLast(({ node }) => node.isSink);
+    if (step === this.#lastSink && this.endedLevel < this.#lastLevel) return false;
+    if (!isCrossing) return undefined;
+    return this.endedLevel >= level || this.#crossings.get(address)?.hasEnded(edge);
+  }
+
+  nextEnding(isOver: (step: Step) => boolean): (() => void) | undefined {
+    for (const crossing of this.#crossings.values()) {
+      const work = crossing.nextEnding(isOver);
+      if (work) return work;
+    }
+    return undefined;
   }
 
   seatAt({ rank }: Step): Seat | undefined {
@@ -108,22 +127,27 @@ export class PostOffice implements Border, Post {
     Math.min(...this.dues.filter((due) => due > watermark));
 
   get dueEdges(): Delivery['dueEdges'] {
-    return [...this.#crossings].flatMap(([id, crossing]) =>
-      crossing.edgesDue(this.dueAbove).map((edge) => [id, edge] as const),
+    return [...this.#crossings].flatMap(([address, crossing]) =>
+      crossing.edgesDue(this.dueAbove).map((edge) => [address, edge] as const),
     );
+  }
+
+  reportDues(): number[] {
+    this.#reportedDues = this.#ownDues;
+    return this.#reportedDues.filter(Number.isFinite);
   }
 
   onWithheld(): void {
     if (this.dueEdges.length > 0) this.#wantWave();
   }
 
-  send(shard: number, step: Step, edge: number, news: Batch | boolean): void {
-    const { id, level } = this.placings[step.rank];
+  send(shard: number, step: Step, edge: number, news: Batch | Notice): void {
+    const { address, level } = this.placings[step.rank];
     const draft = this.#drafts.get(`${shard}/${level}`) ?? { shard, level, items: [] };
     this.#drafts.set(`${shard}/${level}`, draft);
     this.#sendingStep = step.inputs[edge].from;
-    if (typeof news === 'boolean') return void draft.items.push([id, edge, news]);
-    draft.items.push([id, edge, crateFor(news, step, this.#codec)]);
+    if (typeof news === 'string') return void draft.items.push([address, edge, news]);
+    draft.items.push([address, edge, crateFor(news, step, this.#codec)]);
     const lastOfMarks = news.marks.at(MARK_POSITION - MARK_WIDTH) ?? 0;
     this.#lastPosition = Math.max(this.#lastPosition, news.positions.at(-1) ?? 0, lastOfMarks);
   }
@@ -131,7 +155,9 @@ export class PostOffice implements Border, Post {
   /** Crossings take their turns upstream first, so after the last a round has no more to send. */
   seal(step: Step): void {
     const sendingStep = this.#sendingStep;
-    if (step !== this.#lastCrossing || !sendingStep) return;
+    if (step !== this.#lastCrossing) return;
+    this.#checkDues();
+    if (!sendingStep) return;
     const { machine } = this.#attempt;
     const [stage] = machine.stagesOf(sendingStep);
     const places = placeRunsOf((at) => machine.round.placeOf(stage, at), this.#lastPosition);
@@ -162,8 +188,8 @@ export class PostOffice implements Border, Post {
     const { scheduler } = this.#attempt;
     for (const letter of letters) this.received.set(laneOf(letter), letter.position + 1);
     yield* this.read(letters);
-    for (const [id, edge] of dueEdges) {
-      this.#inRound('the clock', undefined, () => this.#crossings.get(id)?.mailWithheld(edge));
+    for (const [address, edge] of dueEdges) {
+      this.#inRound('the clock', undefined, () => this.#crossings.get(address)?.mailWithheld(edge));
       yield scheduler.drain();
     }
     if (isLast) yield* this.#end(level);
@@ -195,6 +221,19 @@ export class PostOffice implements Border, Post {
     }
   }
 
+  get #ownDues(): number[] {
+    return this.#attempt.machine.stages.map(({ operator: { due = Number.NaN } }) =>
+      Number.isNaN(due) ? Infinity : due,
+    );
+  }
+
+  /** A timer of the clock's can set one of event time, which the shard that follows the clock must learn of. */
+  #checkDues(): void {
+    if (!this.#followsClock || this.#tick !== undefined) return;
+    if (this.#ownDues.some((due, rank) => due < (this.#reportedDues[rank] ?? Infinity)))
+      this.#wantWave();
+  }
+
   get #codec(): Codec {
     return (this.#attempt.keeper as Keeper).codec;
   }
@@ -205,20 +244,19 @@ export class PostOffice implements Border, Post {
     scheduler.guard(() => machine.inRound({ ticket: ++machine.lastTicket, words, locate }, work));
   }
 
-  /** A step that the job no longer has gets nothing. */
+  /** A step is missing only if it was dropped with allowNonRestoredState. */
   #open(sender: number, contents: Contents): void {
     const codec = this.#codec;
     if ('deadLetters' in contents)
       this.#attempt.machine.host.deliver(DEAD_LETTERS, codec.decode(contents.deadLetters));
-    for (const [id, edge, news] of 'items' in contents ? contents.items : [])
+    for (const [address, edge, news] of 'items' in contents ? contents.items : [])
       this.#crossings
-        .get(id)
-        ?.arrive(sender, edge, typeof news === 'boolean' ? news : unpack(news, codec));
+        .get(address)
+        ?.arrive(sender, edge, typeof news === 'string' ? news : unpack(news, codec));
   }
 
   *#end(level: number): Steps {
     const { machine, scheduler } = this.#attempt;
-    this.#tick = level === 0 ? undefined : Infinity;
     this.endedLevel = level;
     for (const source of level === 0 ? machine.plan.sources : []) {
       const [stage] = machine.stagesOf(source.step);
@@ -226,6 +264,5 @@ export class PostOffice implements Border, Post {
       else if (!machine.endings.hasEnded(stage)) scheduler.guard(() => machine.end(source, 0));
     }
     yield scheduler.settle();
-    this.#tick = undefined;
   }
 }

@@ -18,9 +18,6 @@ import { PostOffice } from './post-office.ts';
 import { Shard } from './shard.ts';
 import { trySend } from './trial.ts';
 
-/** With this much mail undelivered, a send waits for a wave. */
-const MOST_MAIL_BYTES = 8 * 2 ** 20;
-
 export interface Membership {
   readonly layout: Layout;
   readonly index: number;
@@ -36,6 +33,9 @@ export class ShardJob extends ServedJob {
   readonly #courier: Courier;
   readonly #conductor: Conductor;
   readonly #triesSends: boolean;
+  /** Whether its next send must wait for the head start of the job's own sources, which the first shard reads. */
+  #followsOwnSources: boolean;
+  #headStart: Promise<unknown> | undefined;
   readonly #trials = new Turns();
   readonly #savepoints = new Turns();
 
@@ -46,6 +46,8 @@ export class ShardJob extends ServedJob {
     // A record that passed its trial and fails after all can no longer be refused.
     super(replan, { ...serving, options: { ...options, onError: 'dead-letter' } }, (attempt) => {
       office = new PostOffice(attempt, layout, index, () => this.#courier.want());
+      // It may have stopped in the middle of a wave, and has forgotten what the others wait for.
+      if (index === 0 || index < layout.clockFollowers) this.#courier.want();
       return office;
     });
     const { supervisor } = this;
@@ -69,15 +71,15 @@ export class ShardJob extends ServedJob {
       settle,
     });
     this.#conductor = new Conductor(layout, this.shard, this.#peerAt);
-    // It may have been stopped in the middle of a wave, and has forgotten what the others wait for.
+    this.#followsOwnSources = index > 0 && layout.hasOwnSources;
     if (!peerAt) this.#courier.stop();
-    else if (index === 0 || index < layout.clockFollowers) this.#courier.want();
     supervisor.done.catch(() => this.#stop());
   }
 
   override async send(input: string, data: unknown, options: SendOptions = {}): Promise<void> {
     await this.shard.unpaused();
-    if (this.shard.office.mailbox.bytes > MOST_MAIL_BYTES) await this.#courier.settle();
+    if (this.#followsOwnSources || this.shard.office.mailbox.isFull) await this.#courier.settle();
+    this.#followsOwnSources = false;
     if (!this.#triesSends) return super.send(input, data, options);
     await this.#trials.take(async () => {
       await this.catchUp();
@@ -131,6 +133,13 @@ export class ShardJob extends ServedJob {
 
   /** Once its own input has ended, any wave finishes the job, even after a crash. */
   override async finish(): Promise<void> {
+    await this.#giveHeadStart();
+    const { pump, done } = this.supervisor.attempt;
+    if (pump?.hasSources) {
+      const exhausted = pump.exhausted.wait();
+      pump.cancelUnbounded();
+      await Promise.race([exhausted, done]);
+    }
     this.#courier.want();
     await this.shard.advance({ level: 0, through: Infinity, isLast: true });
     await this.#courier.settle();
@@ -146,6 +155,18 @@ export class ShardJob extends ServedJob {
     if (this.#courier.isBehind || this.#layout.spread.sources > 1) await this.#courier.settle();
   }
 
+  /** What such sources give is mailed only with a checkpoint. */
+  async #giveHeadStart(): Promise<void> {
+    if (!this.#layout.hasOwnSources) return;
+    this.#headStart ??= super
+      .status()
+      .then(
+        ({ state }) =>
+          state === 'running' && this.supervisor.attempt.keeper?.checkpoint().catch(() => {}),
+      );
+    await this.#headStart;
+  }
+
   #stop(): void {
     this.#courier.stop();
     this.shard.resume().catch(() => {});
@@ -154,6 +175,7 @@ export class ShardJob extends ServedJob {
   async #wave(): Promise<void> {
     await this.supervisor.open();
     const { mailbox, shard } = this.shard.office;
+    if (shard === 0) await this.#giveHeadStart();
     const { end } = mailbox;
     await (shard === 0 ? this.#conductor.wave() : this.#peerAt(0).settle());
     mailbox.forget(end);

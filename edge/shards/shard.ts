@@ -13,7 +13,7 @@ import type { Pull } from './mailbox.ts';
 import type { ShardReport } from './merge-status.ts';
 import type { Peer } from './peer.ts';
 import type { Delivery, PostOffice } from './post-office.ts';
-import { onTrial } from './trial.ts';
+import { holdClockIfSafe, onTrial } from './trial.ts';
 
 /** If the conductor is not heard from again. */
 const LONGEST_PAUSE_MS = 30_000;
@@ -62,8 +62,7 @@ export class Shard {
     const { supervisor, layout } = this.#parts;
     await this.#orders.take(() => this.#carryOut(order));
     if (order.isLast && order.level === layout.levels.length - 1) await supervisor.done;
-    const dues = this.#attempt.machine.stages.map(({ operator }) => operator.due ?? Number.NaN);
-    return dues.filter(Number.isFinite);
+    return officeOf(this.#attempt).reportDues();
   }
 
   async pull(pull: Pull): Promise<Posted[]> {
@@ -100,7 +99,7 @@ export class Shard {
     const attempt = this.#attempt;
     const { scheduler } = attempt;
     this.#releaseClock?.();
-    this.#releaseClock = scheduler.holdClock();
+    this.#releaseClock = holdClockIfSafe(attempt);
     pauseClock.setAlarm(pauseClock.now() + LONGEST_PAUSE_MS, () => this.resume());
     await scheduler.inTurn(() => undefined);
     await keeperOf(attempt).rest();
@@ -133,14 +132,9 @@ export class Shard {
 
   async #carryOut({ level, through, isLast }: Order): Promise<void> {
     const attempt = this.#attempt;
-    const { scheduler, pump } = attempt;
+    const { scheduler } = attempt;
     const [office, keeper] = [officeOf(attempt), keeperOf(attempt)];
     if (office.endedLevel >= level) return;
-    if (isLast && pump?.hasSources) {
-      const exhausted = pump.exhausted.wait();
-      pump.cancelUnbounded();
-      await Promise.race([exhausted, attempt.done]);
-    }
     const letters = await this.#fetch(office, level, through);
     const delivery: Delivery = { level, letters, dueEdges: office.dueEdges, isLast };
     if (!isLast && letters.length + delivery.dueEdges.length === 0) return;
@@ -148,13 +142,12 @@ export class Shard {
     function* take(): Steps {
       const bytes = plainCodec.encode(delivery);
       yield scheduler.drain();
-      keeper.log.beginMail(bytes);
-      const releaseClock = scheduler.holdClock();
+      const releaseClock = keeper.log.beginMail(bytes) ? scheduler.holdClock() : undefined;
       yield* office.receive(bytes);
       scheduler.checkRunning();
       keeper.log.commitEntry();
       ({ receipt } = keeper.log);
-      releaseClock();
+      releaseClock?.();
       scheduler.tick();
       attempt.machine.review();
     }

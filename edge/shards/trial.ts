@@ -13,6 +13,11 @@ import { posted } from './mailbox.ts';
 import type { Peer } from './peer.ts';
 import type { PostOffice } from './post-office.ts';
 
+/** An async call that is never answered needs the clock to time out. */
+export function holdClockIfSafe({ machine, scheduler }: Attempt): () => void {
+  return machine.plan.steps.some(({ node }) => node.isAsync) ? () => {} : scheduler.holdClock();
+}
+
 /** Gives the letters that `work` would send, or throws what it would. */
 export async function onTrial(
   attempt: Attempt,
@@ -25,7 +30,7 @@ export async function onTrial(
     yield scheduler.drain();
     yield keeper?.makeRoom();
     yield scheduler.settle();
-    const releaseClock = scheduler.holdClock();
+    const releaseClock = holdClockIfSafe(attempt);
     let position = 0;
     office.onTrial = (mailing) => letters.push(...posted(mailing, office.shard, position++));
     machine.onError = 'fail';

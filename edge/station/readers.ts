@@ -11,7 +11,13 @@ import { HttpError } from '../http/http-error.ts';
 export const CONFIRM = ',"confirm":true}';
 /** WebSocket's codes for "service restart" and "try again later". */
 const [RESTARTING, CUT_OFF] = [1012, 1013];
-const MOST_UNREAD = { public: 2 ** 20, trusted: 8 * 2 ** 20 };
+const MEBIBYTE = 2 ** 20;
+/** A reader may have this much unread for as long as it likes, and a burst for a short while. */
+const ALLOWANCES = {
+  public: { steady: MEBIBYTE, burst: 8 * MEBIBYTE },
+  trusted: { steady: 8 * MEBIBYTE, burst: 24 * MEBIBYTE },
+};
+const BURST_MS = 5000;
 const MOST_PUBLIC_READERS = 1000;
 const PAGE_ROWS = 1000;
 
@@ -29,8 +35,8 @@ interface Reading {
   cursor: string;
   /** In characters. */
   unread: number;
-  /** The cursor that it has been asked to confirm, and how much was unread then. */
-  asked?: readonly [cursor: string, unread: number] | undefined;
+  /** The message that it has been asked to confirm. */
+  asked?: { readonly cursor: string; readonly unread: number; readonly time: number } | undefined;
 }
 
 export interface Socket {
@@ -41,7 +47,17 @@ export interface Socket {
 }
 
 export function pageJson(rows: readonly unknown[], cursor: string): string {
-  return `{"rows":${toTaggedJson(rows)},"cursor":"${cursor}"}`;
+  return `{"rows":${rowsJson(rows)},"cursor":"${cursor}"}`;
+}
+
+/** A row that cannot be written must not keep its readers from all those after it. */
+function rowsJson(rows: readonly unknown[]): string {
+  try {
+    return toTaggedJson(rows);
+  } catch (error) {
+    if (rows.length === 1) return JSON.stringify([{ $error: messageOf(error) }]);
+    return `[${rows.map((row) => rowsJson([row]).slice(1, -1))}]`;
+  }
 }
 
 export class Readers {
@@ -100,18 +116,21 @@ export class Readers {
 
   /** Says whether the reader is still there. */
   #send(socket: Socket, reading: Reading, next: () => [text: string, cursor: string]): boolean {
-    const mostUnread = MOST_UNREAD[reading.isPublic ? 'public' : 'trusted'];
+    const { steady, burst } = ALLOWANCES[reading.isPublic ? 'public' : 'trusted'];
+    const isOverdue = Date.now() - (reading.asked?.time ?? Infinity) > BURST_MS;
     try {
-      if (reading.unread > mostUnread)
+      if (reading.unread > (isOverdue ? steady : burst)) {
         throw new Error(
-          'This reader has fallen too far behind. Connect again with the cursor as "after".',
+          'This reader has fallen too far behind, or has not confirmed a message that asked for it. ' +
+            'Connect again with the cursor as "after".',
         );
+      }
       const [text, cursor] = next();
       reading.unread += text.length;
-      const asks = !reading.asked && reading.unread > mostUnread / 8;
+      const asks = !reading.asked && reading.unread > steady / 8;
       socket.send(asks ? text.slice(0, -1) + CONFIRM : text);
       reading.cursor = cursor;
-      if (asks) reading.asked = [cursor, reading.unread];
+      if (asks) reading.asked = { cursor, unread: reading.unread, time: Date.now() };
       socket.serializeAttachment(reading);
       return true;
     } catch (error) {
@@ -129,10 +148,10 @@ export class Readers {
 /** Takes what a reader has sent. */
 export function confirm(socket: Socket, message: unknown): void {
   const reading = socket.deserializeAttachment();
-  if (!reading?.asked || message !== reading.asked[0]) return;
+  if (!reading?.asked || message !== reading.asked.cursor) return;
   socket.serializeAttachment({
     ...reading,
-    unread: reading.unread - reading.asked[1],
+    unread: reading.unread - reading.asked.unread,
     asked: undefined,
   });
 }

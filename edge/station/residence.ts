@@ -127,8 +127,9 @@ export class Residence {
   async shut(): Promise<void> {
     this.#isShut = true;
     this.#clock.setAlarm(Infinity, () => {});
-    await this.#turns.take(async () => this.#job?.close());
-    this.#readers.dismiss();
+    await this.#turns.take(async () => this.#job?.close().finally(() => this.#readers.dismiss()));
+    if (this.#refusal) throw this.#refusal.error;
+    await this.#job?.done;
   }
 
   #isCurrent(generation = 0): boolean {
@@ -150,7 +151,7 @@ export class Residence {
       this.#refusal = { error };
       this.#retryAt = this.#clock.now() + FIRST_RETRY_MS;
       // Its timers must go on once the cause has been mended, even if nobody calls.
-      if ((this.#index ?? 0) < this.#settings.spread.shards) this.#retryIn(LONGEST_RETRY_MS);
+      this.#retryIn(LONGEST_RETRY_MS);
       throw error;
     }
   }
@@ -169,9 +170,11 @@ export class Residence {
     }
     this.#generation = stored?.generation ?? 0;
     const title = this.#titleFor(this.#generation, stored?.issued);
-    if (stored) checkTitle(stored, title);
-    const isNews = [...title.outline.keys()].some((id) => !stored?.outline.has(id));
-    if (isNews) await shelf.entitle(title);
+    if (stored?.shards === 0)
+      throw new StoredStateError(`Shard ${this.#index} is no longer part of the job.`);
+    if (stored) checkTitle(stored, title, this.#options.allowNonRestoredState);
+    const addressesIn = (one?: Title): string => `${[...(one?.outline.keys() ?? [])]}`;
+    if (addressesIn(title) !== addressesIn(stored)) await shelf.entitle(title);
     return title;
   }
 
@@ -210,6 +213,7 @@ export class Residence {
   #watch(job: ServedJob): void {
     const startedAt = this.#clock.now();
     this.#job = job;
+    job.warnOfUnknownPorts(this.#settings.public);
     this.#clock.setAlarm(Infinity, () => {});
     job.done.catch(() => {
       if (this.#job !== job) return;
@@ -223,7 +227,7 @@ export class Residence {
   }
 
   #retryIn(delayMs: number): void {
-    if (this.#isShut) return;
+    if (this.#isShut || (this.#index ?? 0) >= this.#settings.spread.shards) return;
     this.#clock.setAlarm(this.#clock.now() + delayMs, () => {
       this.#retryAt = -Infinity;
       this.job().catch((error) => this.#settings.warn(`The job cannot start. ${messageOf(error)}`));

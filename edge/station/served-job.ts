@@ -8,6 +8,7 @@ import { portNamed } from '../../src/runtime/ports.ts';
 import type { StartOptions } from '../../src/runtime/running-job.ts';
 import type { JobStatus } from '../../src/runtime/status.ts';
 import { HttpError } from '../http/http-error.ts';
+import type { Settings } from '../settings.ts';
 
 export interface Serving {
   readonly options: StartOptions;
@@ -72,6 +73,15 @@ export class ServedJob extends LocalJob {
 
   logOf(output: string): OutputLog {
     return found(() => portNamed('output', output, this.outputLogs));
+  }
+
+  warnOfUnknownPorts({ inputs, outputs }: Settings['public']): void {
+    try {
+      for (const input of inputs) this.checkInput(input);
+      for (const output of outputs) this.logOf(output);
+    } catch (error) {
+      this.warn(`The option public names a port that is not there. ${messageOf(error)}`);
+    }
   }
 
   hasState(name: string): boolean {

@@ -1,7 +1,7 @@
 import type { Job } from '../../src/api/job.ts';
 import { JobError, MillraceError, messageOf, StoredStateError } from '../../src/base/errors.ts';
 import type { Lambda } from '../../src/base/functions.ts';
-import { fromTaggedJson, toTaggedJson } from '../../src/base/tagged-json.ts';
+import { toTaggedJson } from '../../src/base/tagged-json.ts';
 import { readSavepoint } from '../../src/runtime/durable/savepoint.ts';
 import { type OutputLog, StaleCursorError } from '../../src/runtime/output-log.ts';
 import { RecordError } from '../../src/runtime/record-error.ts';
@@ -9,7 +9,8 @@ import type { JobStatus } from '../../src/runtime/status.ts';
 import type { Bytes } from '../../src/storage/bytes.ts';
 import { HttpError } from '../http/http-error.ts';
 import { type BodyFormat, NOW } from '../http/protocol.ts';
-import { RateLimit } from '../http/rate-limit.ts';
+import { type PublicLimits, publicLimits } from '../http/rate-limit.ts';
+import { keyIn, taggedBody } from '../http/tagged.ts';
 import type { Settings } from '../settings.ts';
 import type { Peer, Stamp } from '../shards/peer.ts';
 import type { ShardJob } from '../shards/shard-job.ts';
@@ -43,22 +44,22 @@ export interface Sending {
   readonly isPublic: boolean;
 }
 
-/** Where one shard of a job is served, whatever the host. It throws only `HttpError`s. */
+/** Where one shard of a job is served, whatever the host. Its answers to requests throw only `HttpError`s. */
 export class Station {
   readonly #readers: Readers;
   readonly #residence: Residence;
-  readonly #publicLimit: RateLimit;
+  readonly #publicLimits: PublicLimits;
   readonly #warn: Settings['warn'];
 
   constructor(job: Job, settings: Settings, site: Site, sockets: () => Iterable<Socket>) {
     this.#readers = new Readers(sockets);
     this.#residence = new Residence(job, settings, site, this.#readers);
-    this.#publicLimit = new RateLimit(settings.public.requestsPerSecond);
+    this.#publicLimits = publicLimits(settings.public.requestsPerSecond);
     this.#warn = settings.warn;
   }
 
   async send({ input, body, format, id, isPublic }: Sending): Promise<void> {
-    if (isPublic) this.#publicLimit.take();
+    if (isPublic) this.#publicLimits.inputs.take();
     await this.#change((job) => {
       job.checkInput(input);
       if (format !== 'tagged') return job.send(input, body, { format, id });
@@ -69,7 +70,7 @@ export class Station {
 
   /** Gives JSON. */
   async read(watch: Watch, limit: number | undefined): Promise<string> {
-    return this.#withOutput(watch, (log, after) => {
+    return this.#withOutput(watch, true, (log, after) => {
       const { rows, cursor } = log.read(after, limit);
       return pageJson(rows, cursor);
     });
@@ -78,7 +79,7 @@ export class Station {
   /** Gives the cursor that it begins at, and the function that starts it on a socket. */
   async watch(watch: Watch): Promise<[cursor: string, start: (socket: Socket) => void]> {
     this.#readers.checkRoom(watch);
-    return this.#withOutput(watch, (log, after) => {
+    return this.#withOutput(watch, false, (log, after) => {
       const { cursor } = log.read(after, 0);
       return [cursor, (socket) => this.#readers.add(socket, watch, log, cursor)];
     });
@@ -97,7 +98,14 @@ export class Station {
     });
   }
 
-  status(): Promise<JobStatus> {
+  /** A job that cannot start has failed. One that does not fit its state is refused, like any request. */
+  async status(): Promise<JobStatus> {
+    try {
+      await this.#residence.job();
+    } catch (error) {
+      if (!(error instanceof StoredStateError || error instanceof HttpError))
+        return { state: 'failed', error: messageOf(error), operators: [] };
+    }
     return this.#with((job) => job.status());
   }
 
@@ -150,27 +158,34 @@ export class Station {
     }, generation);
   }
 
+  /** Throws the very error that keeps it from starting. */
+  async start(): Promise<void> {
+    await this.#residence.job();
+  }
+
   /** Starts the job if it is not running, and resolves once what is due has been done. */
   wake(): Promise<void> {
     const hasSlept = !this.#residence.isLoaded;
     return this.#with((job) => job.rest(hasSlept));
   }
 
-  /** Stops for good, after a last checkpoint. */
+  /** Stops for good, after a last checkpoint. It rejects if the job has failed. */
   shut(): Promise<void> {
     return this.#residence.shut();
   }
 
+  /** With `isWhole`, the log has the rows of all sends so far. Without, it can be read while a shard is down. */
   #withOutput<Result>(
     { output, after, isPublic }: Watch,
+    isWhole: boolean,
     use: (log: OutputLog, after: string | undefined) => Result,
   ): Promise<Result> {
-    if (isPublic) this.#publicLimit.take();
+    if (isPublic) this.#publicLimits.outputs.take();
     return this.#with(async (job) => {
       const log = job.logOf(output);
       // The rows that it has may not be all that are stored.
       job.checkLive();
-      await job.catchUp();
+      if (isWhole || after === NOW) await job.catchUp();
       return use(log, after === NOW ? log.end : after);
     });
   }
@@ -234,23 +249,4 @@ function refusalOf(error: unknown): HttpError | undefined {
   if (!(error instanceof RecordError)) return undefined;
   const { message, operator, input, position, record } = error;
   return new HttpError(422, message, { operator, input, position, record });
-}
-
-function taggedBody(body: Uint8Array): unknown {
-  try {
-    return fromTaggedJson(new TextDecoder('utf-8', { fatal: true }).decode(body));
-  } catch (error) {
-    throw new HttpError(
-      400,
-      `The body is not tagged JSON (${messageOf(error)}). Nothing of it was taken.`,
-    );
-  }
-}
-
-function keyIn(text: string): unknown {
-  try {
-    return fromTaggedJson(text);
-  } catch {
-    return text;
-  }
 }

@@ -6,7 +6,7 @@ import type { Bytes } from '../../src/storage/bytes.ts';
 import { plainCodec } from '../../src/storage/codec/codec.ts';
 import { seal, unseal } from '../../src/storage/envelope.ts';
 import type { OpenStorage, Storage } from '../../src/storage/storage.ts';
-import type { Spread } from '../shards/layout.ts';
+import type { Outline, Spread } from '../shards/layout.ts';
 
 const TITLE = 'shard';
 const STAGED = 'staged/';
@@ -18,7 +18,7 @@ export interface Title extends Spread {
   readonly generation: number;
   /** In the first shard, the highest that has been tried. */
   readonly issued: number;
-  readonly outline: ReadonlyMap<string, string>;
+  readonly outline: ReadonlyMap<string, Outline>;
 }
 
 export const ONE_SHARD: Title = {
@@ -106,17 +106,19 @@ export function withTitle(values: Values, title: Title): Values {
 }
 
 /** Keys and mail would be in the wrong shards if the job were spread differently. */
-export function checkTitle(stored: Title, wanted: Title): void {
+export function checkTitle(stored: Title, wanted: Title, mayDrop = false): void {
   const spreadOf = ({ shards, sources }: Title): string =>
     counted(shards, 'shard') +
     (stored.sources === wanted.sources ? '' : ` and ${counted(sources, 'source')}`);
-  const moved = [...wanted.outline].find(
-    ([id, place]) => (stored.outline.get(id) ?? place) !== place,
-  );
+  const [moved] =
+    [...stored.outline].find(([address, { width, mail }]) => {
+      const now = wanted.outline.get(address);
+      return now ? now.width !== width || now.mail !== mail : mail !== undefined && !mayDrop;
+    }) ?? [];
   const isSameSpread = stored.shards === wanted.shards && stored.sources === wanted.sources;
   if (isSameSpread && !moved) return;
   const change = isSameSpread
-    ? `The step ${moved?.[0]} now gets its records from other shards, or other fields of them, than when its state was stored`
+    ? `Records may be on their way between shards to the step ${moved}, which has gone or now gets them in another way`
     : `The stored state is for ${spreadOf(stored)}, and the job now has ${spreadOf(wanted)}`;
   throw new StoredStateError(
     `${change}. Nothing was changed. That takes a savepoint: deploy the job as it was, GET /savepoint, ` +

@@ -1,5 +1,5 @@
 import { MARK_INDEX, MARK_POSITION, MARK_TIME, MARK_WIDTH } from '../kernel/abi.ts';
-import { type Column, pickColumn, pickNumbers } from './column.ts';
+import { type Column, numberColumn, pickColumn, pickNumbers } from './column.ts';
 import { objectRecords, pickRecords, type Records } from './records.ts';
 
 /**
@@ -38,10 +38,15 @@ export function sourceBatch(records: Records): Batch {
   return { records, positions: firstIndices(records.length), marks: NO_MARKS };
 }
 
-/** A watermark alone. */
+/** A watermark alone, which a keyed step can take too. */
 export function markBatch(watermark: number, position = 0): Batch {
   const marks = Float64Array.of(0, watermark, position);
-  return { ...sourceBatch(objectRecords([])), timestamps: NO_MARKS, marks };
+  return {
+    ...sourceBatch(objectRecords([])),
+    timestamps: NO_MARKS,
+    keys: numberColumn(NO_MARKS),
+    marks,
+  };
 }
 
 /** The watermark in force after the batch, if the batch raises it. */

@@ -1,13 +1,11 @@
 // Input that needs no parsing: records, or columns of them.
 
-import { describe, grouped, isPlainObject, MillraceError } from '../base/errors.ts';
 import { type Column, columnOf, numberColumn } from '../batch/column.ts';
 import { Faults } from '../batch/faults.ts';
 import { columnRecords, objectRecords, type Records } from '../batch/records.ts';
 import type { NumberArray } from '../kernel/instance.ts';
+import { checkedColumns, type Values } from './checked-columns.ts';
 import type { Parcel } from './parcel.ts';
-
-type Values = readonly unknown[] | NumberArray | BigInt64Array | BigUint64Array;
 
 /** The first `skipped` records are passed over. */
 export function* recordParcels(
@@ -67,28 +65,4 @@ function sliceColumn(values: Values, start: number, end: number): Column {
   return isNumeric
     ? numberColumn((values as NumberArray).subarray(start, end))
     : columnOf(values.slice(start, end));
-}
-
-export function checkedColumns(table: unknown): [name: string, values: Values][] {
-  if (!isPlainObject(table)) {
-    throw new MillraceError(
-      `The format 'columns' takes an object of equal-length arrays, not ${describe(table)}.`,
-    );
-  }
-  const columns = Object.entries(table) as [string, Values][];
-  for (const [name, values] of columns) {
-    if (!Array.isArray(values) && !(ArrayBuffer.isView(values) && 'length' in values)) {
-      throw new MillraceError(
-        `Column ${describe(name)} must be an array, not ${describe(values)}.`,
-      );
-    }
-    const [firstName, { length }] = columns[0];
-    if (values.length !== length) {
-      throw new MillraceError(
-        `Columns must be of equal length, but ${describe(firstName)} has ${grouped(length)} ` +
-          `values and ${describe(name)} has ${grouped(values.length)}.`,
-      );
-    }
-  }
-  return columns;
 }

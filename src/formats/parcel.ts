@@ -1,7 +1,7 @@
 import { grouped } from '../base/errors.ts';
-import { type Batch, firstIndices } from '../batch/batch.ts';
-import { Faults } from '../batch/faults.ts';
-import { pickRecords, type Records } from '../batch/records.ts';
+import type { Batch } from '../batch/batch.ts';
+import type { Faults } from '../batch/faults.ts';
+import type { Records } from '../batch/records.ts';
 
 /** A batch's worth of input. A record that could not be read has a fault, and is its raw text. */
 export interface Parcel {
@@ -54,21 +54,6 @@ export interface Needs {
   readonly formattedDates: readonly string[];
   /** Whether a function or an output takes the records as objects. */
   readonly wholeRecords: boolean;
-}
-
-/** The records of a parcel from `start` up to `end`. It must not be one that keeps time itself. */
-export function sliceParcel(parcel: Parcel, start: number, end: number): Parcel {
-  if (start === 0 && end === parcel.records.length) return parcel;
-  const faults = new Faults();
-  for (const [index, fault] of parcel.faults.inOrder()) {
-    if (index >= start && index < end) faults.add(index - start, fault);
-  }
-  return {
-    ...parcel,
-    records: pickRecords(parcel.records, firstIndices(end).subarray(start)),
-    faults,
-    positionOf: (index) => parcel.positionOf(start + index),
-  };
 }
 
 export function describePlace({ label, unit }: Origin, position: number): string {

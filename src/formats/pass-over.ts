@@ -1,7 +1,8 @@
 // A source of bytes resumes by scanning from its start, and passing over the records already taken:
 // an offset in bytes would not do for gzip, UTF-16 or CSV.
 
-import { type Parcel, sliceParcel } from './parcel.ts';
+import type { Parcel } from './parcel.ts';
+import { sliceParcel } from './slice-parcel.ts';
 
 export const TO_READ_AFRESH =
   'To read from the start, run on empty storage; or to keep the other state, give the source a new ' +

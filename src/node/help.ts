@@ -35,7 +35,8 @@ Options of serve, which also takes --on-error, -p, and from --state on all but -
       --public-input NAME       Open a port to callers without the token
       --public-output NAME
       --public-origin ORIGIN    Only pages from these sites may use public ports
-      --public-rate N           The public's requests a second. The default is 200
+      --public-rate N           The public's sends a second, and its reads. The default is 200
+      --public-max-body SIZE    The default is 64KB
 
 JOB.ts has a default export made by defineJob(), and needs no build step. What follows --
 becomes its global job parameters.

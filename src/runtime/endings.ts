@@ -42,13 +42,16 @@ export class Endings {
 
   /** The next piece of ending that can be done now, if there is one. The caller must run it. */
   next(): (() => void) | undefined {
-    if (this.#ended.size === 0) return undefined;
+    if (this.#ended.size === 0 && !this.#border) return undefined;
     for (const step of this.#steps) {
       const stages = this.#stagesOf(step);
       const open = this.#openSides[step.rank];
-      if (step.node.source || this.#ended.has(stages[0]) || this.#border?.holdsOpen(step)) continue;
+      if (step.node.source || this.#ended.has(stages[0])) continue;
       const over = [...open].find((one) =>
-        step.inputs.every(({ from, side = 0 }) => side !== one || this.#isOver(from)),
+        step.inputs.every(
+          ({ from, side = 0 }, edge) =>
+            side !== one || (this.#border?.hasEnded(step, edge) ?? this.#isOver(from)),
+        ),
       );
       if (over !== undefined) {
         open.delete(over);
@@ -62,7 +65,7 @@ export class Endings {
         for (const { operator } of stages) operator.end?.();
       };
     }
-    return undefined;
+    return this.#border?.nextEnding((step) => this.#isOver(step));
   }
 
   #isOver(step: Step): boolean {

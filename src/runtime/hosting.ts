@@ -8,7 +8,7 @@ import type { Plan } from '../plan/plan.ts';
 import { memoryStorage } from '../storage/memory-storage.ts';
 import type { Storage } from '../storage/storage.ts';
 import { SECOND_MS, toMs } from '../time/duration.ts';
-import { type Backoff, RestartStrategies } from '../time/restart-strategies.ts';
+import { type Backoff, exponentialDelayRestart } from '../time/restart-strategies.ts';
 import type { Attempt } from './attempt.ts';
 import type { Border } from './border.ts';
 import type { Clock } from './clock.ts';
@@ -77,7 +77,7 @@ export function durabilityOf(plan: Plan, options: StartOptions): Durability | un
 
 export function backoffOf(plan: Plan): Backoff | undefined {
   const { checkpoints, restartStrategy } = plan.slots[0].settings;
-  const usual = checkpoints.intervalMs ? RestartStrategies.exponentialDelayRestart() : undefined;
+  const usual = checkpoints.intervalMs ? exponentialDelayRestart() : undefined;
   return (restartStrategy ?? usual)?.createBackoff?.();
 }
 

@@ -5,7 +5,8 @@
 
 import { Signal } from '../base/signal.ts';
 import type { Steps } from '../base/turns.ts';
-import { type Feed, sliceParcel } from '../formats/parcel.ts';
+import type { Feed } from '../formats/parcel.ts';
+import { sliceParcel } from '../formats/slice-parcel.ts';
 import type { Source } from '../plan/plan.ts';
 import { nextTask, TIME_SLICE_MS } from './clock.ts';
 import { LONGEST_TURN, Reader } from './reader.ts';
@@ -126,7 +127,7 @@ export class Pump {
       });
       if (progress) await this.#yieldHeadStart(progress);
       const backlog = scheduler.overseer?.backlog;
-      if (backlog) await backlog;
+      if (backlog) await this.#yieldHeadStart(backlog);
       if (this.#count >= HEAD_START_RECORDS) this.#endHeadStart();
       if (Date.now() < sliceEnd && --parcelsLeft > 0) continue;
       await nextTask();
@@ -168,8 +169,10 @@ export class Pump {
   }
 
   /** A job that waits on slow sinks or calls must not keep its host waiting too. */
-  async #yieldHeadStart(progress: Promise<void>): Promise<void> {
-    const isSlow = this.headStart && (await Promise.race([progress, nextTask().then(() => true)]));
+  async #yieldHeadStart(progress: Promise<unknown>): Promise<void> {
+    const isSlow =
+      this.headStart &&
+      (await Promise.race([progress.then(() => false), nextTask().then(() => true)]));
     if (isSlow) this.#endHeadStart();
     await progress;
   }

@@ -1,7 +1,7 @@
 import { MINUTE_MS } from '../time/duration.ts';
 
 /** An id that starts with this serves only the retries of one request, and there may be very many. */
-export const BRIEF_ID = '$';
+export const BRIEF_ID = '$brief:';
 export const BRIEF_RETENTION_MS = 10 * MINUTE_MS;
 
 /** The ids of recent sends, so that a repeat can be acknowledged and ignored. */
@@ -16,7 +16,7 @@ export class RecentIds {
 
   has(id: string, now: number): boolean {
     const ageMs = now - (this.#seenAt.get(id) ?? -Infinity);
-    return ageMs < this.#retentionMs && (id[0] !== BRIEF_ID || ageMs < BRIEF_RETENTION_MS);
+    return ageMs < this.#retentionMs && (!id.startsWith(BRIEF_ID) || ageMs < BRIEF_RETENTION_MS);
   }
 
   /** Those that still count, each with the time of its send. */

@@ -10,7 +10,8 @@ import {
   type OptionsTaker,
 } from '../formats/input-options.ts';
 import { loadFormat, openerOf } from '../formats/load-format.ts';
-import { type Parcel, sliceParcel } from '../formats/parcel.ts';
+import type { Parcel } from '../formats/parcel.ts';
+import { sliceParcel } from '../formats/slice-parcel.ts';
 import type { OperatorContext } from '../operators/operator.ts';
 import { nextTask } from '../runtime/clock.ts';
 import { gunzipIfZipped, inPieces } from './gunzip.ts';

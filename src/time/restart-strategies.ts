@@ -49,7 +49,7 @@ function failureRateRestart(
 }
 
 /** Never gives up. The wait grows with each failure, and starts over after a quiet `resetAfter`. */
-function exponentialDelayRestart(
+export function exponentialDelayRestart(
   initial: DurationLike = '1s',
   longest: DurationLike = '1m',
   multiplier = 1.5,

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
-import type { Server } from 'node:http';
+import type { IncomingMessage, Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createAdaptorServer } from '@hono/node-server';
 import { WebSocketServer } from 'ws';
 import { LOOPBACK_HOST } from '../../../edge/http/access.ts';
@@ -21,6 +22,10 @@ import { parseServeCommand, type ServeCommand } from './command.ts';
 
 /** How long answers that are on their way get, once the job has stopped. */
 const GRACE_MS = 2000;
+/** How long the job gets to stop, and how long in silence. */
+const PATIENCE_MS = 25_000;
+const QUIET_MS = 1000;
+const SIGNALS = ['SIGTERM', 'SIGINT'];
 
 /** Serves a job until a signal stops it, and gives the exit code. */
 export async function serve(args: string[]): Promise<number> {
@@ -52,8 +57,8 @@ export async function serve(args: string[]): Promise<number> {
 
   const storage = settings.start.storage ?? plan.slots[0].settings.checkpoints.storage;
   const backend = new LocalBackend(job, settings, storage ?? memoryStorage(), token);
-  const stopped = Promise.race(['SIGTERM', 'SIGINT'].map((signal) => once(process, signal)));
-  await backend.station.wake();
+  const stopped = Promise.race(SIGNALS.map((signal) => once(process, signal)));
+  await backend.station.start();
   const server = await listen(createApp(settings, () => backend).fetch, command).catch(
     async (error) => {
       await backend.station.shut();
@@ -65,11 +70,25 @@ export async function serve(args: string[]): Promise<number> {
 
   await stopped;
   const closed = once(server.close(), 'close');
-  await backend.station.shut();
-  server.closeIdleConnections();
-  await Promise.race([closed, new Promise((resolve) => setTimeout(resolve, GRACE_MS))]);
+  const waiting = setTimeout(
+    say,
+    QUIET_MS,
+    'millrace: waiting for the job to take its last checkpoint. Another signal stops at once.',
+  );
+  for (const signal of SIGNALS) process.removeAllListeners(signal);
+  await Promise.race([backend.station.shut(), sleep(PATIENCE_MS).then(giveUp)]);
+  clearTimeout(waiting);
+  // Streams of events have only just been told to end.
+  setInterval(() => server.closeIdleConnections(), 10);
+  await Promise.race([closed, sleep(GRACE_MS)]);
   if (storage) say('millrace: stopped after a checkpoint.');
   return 0;
+}
+
+function giveUp(): never {
+  throw new MillraceError(
+    'Gave up waiting for the job to stop. The sends that it has acknowledged are stored.',
+  );
 }
 
 function settingsOf(command: ServeCommand): Settings {
@@ -98,8 +117,18 @@ async function listen(
 ): Promise<Server> {
   // A reader sends nothing but cursors.
   const websocket = { server: new WebSocketServer({ noServer: true, maxPayload: 1024 }) };
+  // Java's client and curl offer HTTP/2 as an upgrade, and must be answered without it.
+  const serverOptions = {
+    shouldUpgradeCallback: ({ headers }: IncomingMessage) =>
+      headers.upgrade?.toLowerCase() === 'websocket',
+  };
   // The job's own code must keep the real Request and Response.
-  const server = createAdaptorServer({ fetch, websocket, overrideGlobalObjects: false }) as Server;
+  const server = createAdaptorServer({
+    fetch,
+    websocket,
+    serverOptions,
+    overrideGlobalObjects: false,
+  }) as Server;
   try {
     await once(server.listen(port, host.replace(/^\[|\]$/g, '')), 'listening');
     return server;

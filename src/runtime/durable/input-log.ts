@@ -107,11 +107,13 @@ export class InputLog {
     return Boolean(bytes);
   }
 
-  beginMail(mail: Uint8Array): void {
+  /** The same for a shard's mail. */
+  beginMail(mail: Uint8Array): boolean {
     const { now, deafMs } = this.#settings.machine;
-    if (this.isOn && !this.gap && mail.length <= MOST_LOGGED_BYTES)
-      this.#send = { now, deafMs, mail };
+    const isLogged = this.isOn && !this.gap && mail.length <= MOST_LOGGED_BYTES;
+    if (isLogged) this.#send = { now, deafMs, mail };
     else this.skip();
+    return isLogged;
   }
 
   abort(): void {

@@ -104,7 +104,9 @@ export class Keeper implements Overseer {
   }
 
   get backlog(): Promise<unknown> | undefined {
-    return this.#unfinished > 0 && this.outbox.heldRows > MOST_HELD_ROWS ? this.#last : undefined;
+    return this.#unfinished > 0 && this.outbox.heldRows > MOST_HELD_ROWS
+      ? this.#last
+      : this.attempt.machine.host.border?.backlog;
   }
 
   readonly remember = (id: RememberedId): void =>

@@ -77,7 +77,7 @@ export class Outbox {
     const start = this.#ends.get(output) ?? 0;
     this.#ends.set(output, start + rows.length);
     this.#held.push({ output, start, end: start + rows.length, rows });
-    this.heldRows += rows.length;
+    this.heldRows += (output === MAIL && this.#settings.border?.mailbox.weigh(rows)) || rows.length;
     if (this.#settings.logs.has(output)) this.spillableRows += rows.length;
   }
 

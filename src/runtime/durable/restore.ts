@@ -40,7 +40,12 @@ export function restoreSnapshot(
     const inlet = saved.columns && inlets.get(step.node.port ?? '');
     if (inlet) inlet.knownColumns = new Map(saved.columns);
   }
-  for (const exchange of machine.exchanges) exchange.restore(matches.get(exchange.step)?.exchange);
+  const senderAt = (step: Step, seat: Seat): SavedSubtask | undefined => {
+    const saved = matches.get(step);
+    return saved && shareIn(saved, seat);
+  };
+  for (const exchange of machine.exchanges)
+    exchange.restore(matches.get(exchange.step)?.exchange, senderAt);
   for (const [output, values] of snapshot.hostSinks) {
     const store = hostSinks.get(output)?.store;
     if (store) restoreStates(store, [values], { subtask: 0, parallelism: 1, codec });
@@ -98,7 +103,7 @@ function shareIn({ subtasks }: SavedStep, { subtask, parallelism }: Seat): Saved
 }
 
 /** After rescaling, each subtask is like the one that was furthest behind, and the first has the counts. */
-export function blendOf(all: readonly SavedSubtask[], subtask: number): SavedSubtask {
+function blendOf(all: readonly SavedSubtask[], subtask: number): SavedSubtask {
   const slowest = all.reduce((a, b) => (b.counts.watermark < a.counts.watermark ? b : a));
   const total = (of: (one: SavedSubtask) => number): number =>
     subtask === 0 ? all.reduce((sum, one) => sum + of(one), 0) : 0;
