@@ -4,7 +4,7 @@ import { execSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, globSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { build, type Plugin } from 'rolldown';
+import { build } from 'rolldown';
 
 const STAMPS = 'node_modules/.build-stamps.json';
 const stamps: Record<string, string> = existsSync(STAMPS)
@@ -72,12 +72,6 @@ function modulesOfClient(): string[] {
   });
 }
 
-/** Bundlers keep this order. Amid the code, the WebAssembly would part it in two that gzip cannot relate. */
-const wasmFirst: Plugin = {
-  name: 'wasm-first',
-  renderChunk: (code) => code.replace(/^((?:import .*\n)+?)(import .* from "#wasm.*\n)/, '$2$1'),
-};
-
 async function buildCode(): Promise<void> {
   for (const path of globSync(['dist/*.js', 'dist/types'])) rmSync(path, { recursive: true });
   execSync('tsc --project tsconfig.types.json', { stdio: 'inherit' });
@@ -97,7 +91,6 @@ async function buildCode(): Promise<void> {
       cli: 'src/node/cli.ts',
       worker: 'src/node/threads/worker.ts',
     },
-    plugins: [wasmFirst],
     platform: 'neutral',
     transform: { target: 'es2022' },
     external: (id, importer) => importer !== undefined && /^[#@a-z][^\\]*$/.test(id),

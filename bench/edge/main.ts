@@ -9,8 +9,9 @@ import { startJob } from 'millrace';
 import { connect } from 'millrace/client';
 import job from '../../examples/spend/job.ts';
 import { bundleWorker, startWorkerd } from '../../scripts/workerd.ts';
+import { checkChoice } from '../../src/base/checks.ts';
 import { Digest } from '../digest.ts';
-import { orderColumns, orderLines, type Spend } from '../events.ts';
+import { orderColumns, orderCsv, orderLines, type Spend } from '../events.ts';
 import { summarize } from '../statistics.ts';
 
 const TOKEN = 'benchmark';
@@ -19,6 +20,8 @@ const KEYS = 1000;
 /** Longer than the interval between checkpoints, so that a round pays for its own. */
 const AFTERMATH_MS = 7000;
 const NAMES = { bare: 'A bare object', one: 'Millrace, 1 shard', four: 'Millrace, 4 shards' };
+
+const WRITERS = { ndjson: orderLines, csv: orderCsv };
 
 type Entrant = keyof typeof NAMES;
 
@@ -30,6 +33,7 @@ interface Lap {
 
 const { values } = parseArgs({
   options: {
+    format: { type: 'string', default: 'ndjson' },
     requests: { type: 'string', default: '600' },
     rounds: { type: 'string', default: '5' },
     'in-flight': { type: 'string', default: '8' },
@@ -38,6 +42,8 @@ const { values } = parseArgs({
 const [requests, rounds, inFlight] = [values.requests, values.rounds, values['in-flight']].map(
   Number,
 );
+const format = values.format as keyof typeof WRITERS;
+checkChoice('--format', format, Object.keys(WRITERS));
 
 const folder = mkdtempSync(join(tmpdir(), 'millrace-bench-'));
 await bundleWorker(
@@ -76,10 +82,9 @@ async function lapOf(entrant: Entrant, bodies: readonly Uint8Array[]): Promise<L
     for (const body of queue) {
       const headers = {
         authorization: `Bearer ${TOKEN}`,
-        'content-type': 'application/x-ndjson',
         'idempotency-key': `$brief:${crypto.randomUUID()}`,
       };
-      const response = await fetch(`${origin}/${entrant}/inputs/orders`, {
+      const response = await fetch(`${origin}/${entrant}/inputs/orders?format=${format}`, {
         method: 'POST',
         headers,
         body: body as BodyInit,
@@ -107,9 +112,9 @@ try {
   // The first round warms up.
   for (let round = 0; round <= rounds; round++) {
     const bodies = Array.from({ length: requests }, (_, at) =>
-      orderLines(orderColumns(KEYS, BATCH_EVENTS, (round * requests + at) * BATCH_EVENTS)),
+      WRITERS[format](orderColumns(KEYS, BATCH_EVENTS, (round * requests + at) * BATCH_EVENTS)),
     );
-    for (const body of bodies) await local.send('orders', body, { format: 'ndjson' });
+    for (const body of bodies) await local.send('orders', body, { format });
     for (const entrant of Object.keys(NAMES) as Entrant[]) {
       const lap = await lapOf(entrant, bodies);
       if (round > 0) laps[entrant].push(lap);
@@ -123,7 +128,7 @@ try {
   }
 
   console.log(
-    `${rounds} rounds of ${requests} requests, ${inFlight} at a time, on ${cpus().length} x ${cpus()[0].model}: ${expected}.\n`,
+    `${rounds} rounds of ${requests} requests of ${format}, ${inFlight} at a time, on ${cpus().length} x ${cpus()[0].model}: ${expected}.\n`,
   );
   console.log(
     '| Object | Events a second | Beside the bare one | Rows written a request | Calls of objects a request |\n|---|--:|--:|--:|--:|',

@@ -67,10 +67,13 @@ export async function bodyOf(
       `The Content-Encoding cannot be ${describe(encoding)}. Use gzip, or none.`,
     );
   if (stated > mostBytes) throw tooLarge();
-  // Middleware may have read it already, and Hono then has a copy.
-  const stream = request.raw.bodyUsed ? (await request.blob()).stream() : request.raw.body;
-  const bytes = await readAll(stream, mostBytes).catch(() => null);
-  if (bytes === undefined) throw tooLarge();
+  // workerd streams 4 KB at a time, which is slow. And if middleware has read the body, Hono has a copy.
+  const reading =
+    stated >= 0 || request.raw.bodyUsed
+      ? request.arrayBuffer().then((buffer) => new Uint8Array(buffer))
+      : readAll(request.raw.body, mostBytes);
+  const bytes = await reading.catch(() => null);
+  if (bytes === undefined || (bytes && bytes.length > mostBytes)) throw tooLarge();
   if (bytes === null || bytes.length < stated)
     throw new HttpError(400, 'The body was cut off. Nothing of it was taken.');
   if (encoding === 'identity') return bytes;

@@ -89,7 +89,8 @@ export class ByteWriter {
   #reserve(more: number): void {
     if (this.length + more <= this.#bytes.length) return;
     const { written } = this;
-    this.#bytes = new Uint8Array(2 * this.length + more);
+    // Without the eighth, the few bytes after a large value would have it all copied again.
+    this.#bytes = new Uint8Array(2 * this.length + more + (more >>> 3));
     this.#bytes.set(written);
     this.#view = new DataView(this.#bytes.buffer);
   }
