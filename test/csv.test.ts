@@ -1,5 +1,6 @@
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { markNeededBy, readNumber } from '../src/formats/csv/numbers.ts';
 import { CsvWriter } from '../src/formats/csv/writer.ts';
 import { echoJob, run, start, streamOf, windowJob } from './support/jobs.ts';
 import { batchSizes, chunkings, holds } from './support/property.ts';
@@ -371,4 +372,17 @@ test('a live stream with nothing to infer gives its rows at once', async () => {
   const sending = running.send('in', stream, { format }).catch(() => {});
   expect(await arrived).toEqual([{ a: 1 }]);
   await Promise.all([running.close(), sending]);
+});
+
+test('the mark that a number needs is the one with which it can be read', async () => {
+  const texts = fc.stringMatching(/^-?\d{0,5}[.,]?\d{0,5}$/);
+  await holds(
+    fc.property(texts, (text) => {
+      const [point, comma] = [readNumber(text, '.'), readNumber(text, ',')];
+      const marks = [point === undefined ? '' : '.', comma === undefined ? '' : ','].join('');
+      const ofBoth = Object.is(point, comma) ? 'either' : 'ambiguous';
+      expect(markNeededBy(text)).toBe(marks === '.,' ? ofBoth : marks || undefined);
+    }),
+    2000,
+  );
 });

@@ -101,18 +101,10 @@ export function splitCsv(stretch: Stretch, delimiter: string): SplitRow[] {
       wasm.splitCsvRow(delimiter.charCodeAt(0));
       if (wasm.scannedRows() === 0) break;
 
-      const { bytes } = scanner;
       const found = scanner.integers(row, ROW_WIDTH);
-      const length = found[ROW_PROBLEM] === SOUND ? Math.min(found[ROW_DETAIL], capacity) : 0;
-      const spans = scanner.integers(values, length * 2);
-      const cells = Array.from({ length }, (_, index) => {
-        const start = text + spans[index * 2];
-        return bytes[kinds + index] === TEXT
-          ? readWtf8(bytes, start, start + spans[index * 2 + 1])
-          : '';
-      });
+      const count = found[ROW_PROBLEM] === SOUND ? Math.min(found[ROW_DETAIL], capacity) : 0;
       rows.push({
-        cells,
+        cells: cellsOfRow(scanner, count, kinds, values, text),
         line: found[ROW_LINE],
         endByte: wasm.scannedBytes(),
         endLine: wasm.scannedLines(),
@@ -120,6 +112,29 @@ export function splitCsv(stretch: Stretch, delimiter: string): SplitRow[] {
     }
     return rows;
   });
+}
+
+/** Every CSV send is sampled, and in small ones most of the time goes here. */
+function cellsOfRow(
+  scanner: Scanner,
+  count: number,
+  kinds: Address,
+  values: Address,
+  text: Address,
+): string[] {
+  const { bytes } = scanner;
+  const spans = scanner.integers(values, count * 2);
+  const textBytes = scanner.wasm.scannedTextBytes();
+  const whole = readWtf8(bytes, text, text + textBytes);
+  const isAscii = whole.length === textBytes;
+  const cells: string[] = [];
+  for (let index = 0; index < count; index++) {
+    const start = spans[index * 2];
+    const end = start + spans[index * 2 + 1];
+    if (bytes[kinds + index] !== TEXT) cells.push('');
+    else cells.push(isAscii ? whole.slice(start, end) : readWtf8(bytes, text + start, text + end));
+  }
+  return cells;
 }
 
 /** Wide rows come in smaller batches, so that a batch's size in memory stays bounded. */

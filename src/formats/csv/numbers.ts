@@ -35,6 +35,9 @@ export function looksLikeId(text: string): boolean {
  * and `15` is the same with either. Text that is no number gives undefined.
  */
 export function markNeededBy(text: string): DecimalMark | 'either' | 'ambiguous' | undefined {
+  // Shortcuts for the commonest cells. Three decimals could be thousands.
+  if (/^-?\d+$/.test(text)) return 'either';
+  if (/^-?\d+\.(\d\d?|\d{4,})$/.test(text)) return '.';
   const withPoint = readNumber(text, '.');
   const withComma = readNumber(text, ',');
   if (withPoint === undefined) return withComma === undefined ? undefined : ',';
