@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import * as m from 'millrace';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { plainCodec } from '../src/storage/codec/codec.ts';
 import { holds } from './support/property.ts';
 import { keyedJob, launch, swapping } from './support/storage.ts';
@@ -185,4 +185,25 @@ describe('classes', () => {
     expect(running.take('out')).toEqual([null, new Point(1)]);
     await expect(running.crash()).rejects.toThrow('Call env.registerType(Point)');
   });
+});
+
+test.each([
+  [Date, 5],
+  [Map, [[1, 2]]],
+  [Set, [1]],
+  [RegExp, 'a+'],
+  [Array, 'item'],
+])('a subclass of %o keeps its contents in a row, and is refused in state', async (Base, given) => {
+  class Special extends Base {}
+  const row = plainCodec.decode(plainCodec.encodeRows([new Special(given)]))[0];
+  expect(row).toStrictEqual(new Base(given));
+  await expect(restored(new Special(given))).rejects.toThrow('env.registerType(Special)');
+});
+
+test('dates can be stored under fake timers, whenever they were made', () => {
+  const before = new Date(1);
+  vi.useFakeTimers({ toFake: ['Date'] });
+  onTestFinished(() => vi.useRealTimers());
+  const dates = plainCodec.decode(plainCodec.encode([before, new Date(2)]));
+  expect(dates.map(Number)).toEqual([1, 2]);
 });

@@ -7,6 +7,7 @@ const MAX_DEPTH = 1000;
 /** Up to this many objects, searching an array beats keeping a Map. */
 const FEW_OBJECTS = 16;
 const SHAPES_TRIED = 8;
+const BASE_CLASSES = new Set(['Array', 'Map', 'Set', 'Date', 'RegExp']);
 
 /** Thrown with words for the value. Each container that it passes through adds a step to its path. */
 export class Unstorable extends Error {
@@ -104,15 +105,19 @@ export class Encoder {
   #builtIn(value: object, prototype: object | null, depth: number): boolean {
     const out = this.#out;
     const name = prototype?.constructor?.name ?? '';
-    if (prototype === Map.prototype || prototype === Set.prototype) {
-      this.#members(value as Set<unknown>, depth);
-    } else if (prototype === Date.prototype) {
+    // A subclass would come back as its base. Fake timers make one of Date that passes for the real one.
+    const mayBeBase = this.#isLenient || BASE_CLASSES.has(value.constructor?.name);
+    if (mayBeBase && Array.isArray(value)) {
+      this.#items(value, depth);
+    } else if (mayBeBase && (value instanceof Map || value instanceof Set)) {
+      this.#members(value, depth);
+    } else if (mayBeBase && value instanceof Date) {
       out.byte(tags.DATE);
-      out.double((value as Date).getTime());
-    } else if (prototype === RegExp.prototype) {
+      out.double(value.getTime());
+    } else if (mayBeBase && value instanceof RegExp) {
       out.byte(tags.REGEXP);
-      out.text((value as RegExp).source);
-      out.text((value as RegExp).flags);
+      out.text(value.source);
+      out.text(value.flags);
     } else if (tags.BINARY_CLASSES.test(name) && 'byteLength' in value) {
       const { buffer = value, byteOffset = 0, byteLength } = value as Uint8Array;
       out.byte(tags.BINARY);
