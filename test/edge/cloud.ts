@@ -155,6 +155,12 @@ export class Cloud {
     return this.places.get(`shard-${index}`);
   }
 
+  /** Gives an object that has yet to start the database in this file. */
+  load(name, path) {
+    const place = Object.assign(new Place(this, name), { database: new DatabaseSync(path) });
+    this.places.set(name, place);
+  }
+
   total(field) {
     return [...this.places.values()].reduce((sum, place) => sum + place[field], 0);
   }
