@@ -211,7 +211,7 @@ describe('a mistake gets its place and remedy, and a non-zero exit', () => {
     ['run two.ts -i a=bad.csv -i b=bad.csv -o x=-', 2, 'Add --output y=FILE'],
     ['run spend.ts --inptu x', 2, "Unknown option '--inptu'"],
     ['run spend.ts --on-error skip', 2, '"fail", "dead-letter"'],
-    ['walk spend.ts', 2, 'run, explain or inspect'],
+    ['walk spend.ts', 2, 'run, serve, explain or inspect'],
   ])('%s', (command, status, message) => {
     const result = millrace(command, files);
     expect(result.stderr).toMatch(message);

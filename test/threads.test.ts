@@ -113,7 +113,7 @@ describe('records cross between threads unchanged', () => {
     class Stranger {}
     const records = [{ at: new Stranger() }, { at: new Stranger() }];
     await expect(run(passing, records, { threads: jittery(passing) })).rejects.toThrow(
-      'Cannot store a record of map for another thread: value.at is an instance of Stranger. Call env.registerType(Stranger)',
+      'Cannot store a record of map for another thread or shard: value.at is an instance of Stranger. Call env.registerType(Stranger)',
     );
   });
 });

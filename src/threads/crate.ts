@@ -6,7 +6,7 @@ import type { Batch } from '../batch/batch.ts';
 import { type Column, numberColumn, scannedColumn } from '../batch/column.ts';
 import { EncodedKey } from '../batch/encoded-key.ts';
 import { Faults } from '../batch/faults.ts';
-import { columnRecords, type Records } from '../batch/records.ts';
+import { columnRecords } from '../batch/records.ts';
 import { select } from '../batch/selector.ts';
 import { HASH_CODE_BYTES, MARK_WIDTH, NULL, NUMBER } from '../kernel/abi.ts';
 import type { Cells } from '../kernel/instance.ts';
@@ -23,9 +23,9 @@ export interface Crate extends Omit<Batch, 'records' | 'keys'> {
   readonly measures?: ReadonlyMap<string, Cells>;
 }
 
-/** What `step` takes. A window in a kernel needs no more than the numbers that it aggregates. */
+/** What `step` takes. A window in a kernel needs only its numbers, unless it may refuse a record. */
 export function packInput(batch: Batch, step: Step, cargo: Cargo, codec: Codec): Crate {
-  const measures = measuresFor(step, batch.records, cargo);
+  const measures = measuresFor(step, batch, cargo);
   return measures ? { ...frameOf(batch, cargo), measures } : packWhole(batch, step, cargo, codec);
 }
 
@@ -76,10 +76,11 @@ function frameOf(batch: Batch, cargo: Cargo): Crate {
 
 function measuresFor(
   { node, inKernel }: Step,
-  records: Records,
+  { records, timestamps, hasOddTimes }: Batch,
   cargo: Cargo,
 ): Map<string, Cells> | undefined {
   if (node.kind !== 'window' || !inKernel || !node.reads) return undefined;
+  if (hasOddTimes || !timestamps) return undefined;
   const measures = new Map<string, Cells>();
   for (const [selector] of node.reads) {
     if (selector === undefined || measures.has(selector as string)) continue;

@@ -1,5 +1,4 @@
 import type { Batch } from '../batch/batch.ts';
-import type { Records } from '../batch/records.ts';
 import { LateRecords } from '../operators/event-time.ts';
 import type { Operator, OperatorReport } from '../operators/operator.ts';
 import type { Stage } from '../runtime/stage.ts';
@@ -35,13 +34,8 @@ export class StandIn implements Operator {
   process(batch: Batch): void {
     const { thread, codec, isInner } = this.#posting;
     if (isInner) return;
-    const [seat, cargo] = [this.#seat, new Cargo()];
-    const crate = packInput(batch, this.stage.step, cargo, codec);
-    thread.send(
-      ['process', seat, crate],
-      cargo,
-      crate.measures && { seat, records: batch.records },
-    );
+    const cargo = new Cargo();
+    thread.send(['process', this.#seat, packInput(batch, this.stage.step, cargo, codec)], cargo);
   }
 
   advanceClock(): void {
@@ -82,12 +76,11 @@ export class StandIn implements Operator {
     this.stage.emit(unpack(crate, this.#posting.codec), sideOutput);
   }
 
-  /** With `keptBack`, the other thread knew the record only by its index there. */
-  reject({ rank, record, reason, cause }: PackedRejection, keptBack: Records | undefined): void {
+  reject({ rank, record, reason, cause }: PackedRejection): void {
     const { machine, codec } = this.#posting;
     const [known] = codec.decode<unknown[]>(record);
     const fault = { reason, cause: cause && unpackError(cause) };
-    machine.round.reject(this.stage, rank, keptBack ? keptBack.at(known as number) : known, fault);
+    machine.round.reject(this.stage, rank, known, fault);
   }
 
   /** The step's first subtask, which is always in this thread. */

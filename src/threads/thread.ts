@@ -1,6 +1,5 @@
 import { JobError, messageOf } from '../base/errors.ts';
 import type { Steps } from '../base/turns.ts';
-import type { Records } from '../batch/records.ts';
 import type { Machine } from '../runtime/machine.ts';
 import { Cargo, type Link } from './link.ts';
 import { packError, unpackError } from './packed-error.ts';
@@ -12,14 +11,8 @@ type Method = keyof Service;
 type Order<Name extends Method> = readonly [Name, ...Parameters<Service[Name]>];
 type Result<Name extends Method> = Awaited<ReturnType<Service[Name]>>;
 
-interface KeptBack {
-  readonly seat: number;
-  readonly records: Records;
-}
-
 interface Slip {
   answer: Answer | undefined;
-  readonly keptBack: KeptBack | undefined;
 }
 
 export interface Employer {
@@ -65,12 +58,9 @@ export class Thread {
     this.ask(order, cargo).catch(this.#employer.fail);
   }
 
-  /**
-   * Has the current round wait for the call, and hand on what that gives. `keptBack` are the records
-   * of a crate that went without them.
-   */
-  send<Name extends Method>(order: Order<Name>, cargo?: Cargo, keptBack?: KeptBack): void {
-    const slip: Slip = { answer: undefined, keptBack };
+  /** Has the current round wait for the call, and hand on what that gives. */
+  send<Name extends Method>(order: Order<Name>, cargo?: Cargo): void {
+    const slip: Slip = { answer: undefined };
     const answered = this.#call(order, cargo).then((answer) => {
       slip.answer = answer;
     });
@@ -88,16 +78,13 @@ export class Thread {
   *#errand(answered: Promise<void>, slip: Slip): Steps {
     if (!slip.answer) yield answered;
     const { news, failure } = slip.answer as Answer;
-    if (news) this.#handOn(news, slip.keptBack);
+    if (news) this.#handOn(news);
     if (failure) throw unpackError(failure);
   }
 
-  #handOn({ emits, rejections, deferred }: News, keptBack: KeptBack | undefined): void {
+  #handOn({ emits, rejections, deferred }: News): void {
     for (const [seat, sideOutput, crate] of emits) this.standIns[seat].emit(crate, sideOutput);
-    for (const rejection of rejections) {
-      const { seat } = rejection;
-      this.standIns[seat].reject(rejection, seat === keptBack?.seat ? keptBack.records : undefined);
-    }
+    for (const rejection of rejections) this.standIns[rejection.seat].reject(rejection);
     for (let left = deferred; left > 0; left--)
       this.#employer.machine.defer(() => this.send(['doDeferred']));
   }
