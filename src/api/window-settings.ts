@@ -144,8 +144,8 @@ export abstract class WindowSettings<T, W extends Window> {
           ? 'Call assignTimestampsAndWatermarks() before keyBy(), or use windows of processing ' +
             'time, such as TumblingProcessingTimeWindows.'
           : undefined,
-        create: (context) =>
-          inKernel
+        create: (context, isTraced) =>
+          inKernel && !isTraced
             ? new KernelWindowOperator({ shape, gap, aggregates, isAll: ending.isAll }, context)
             : new general.code.WindowOperator(context, options),
       },

@@ -46,7 +46,8 @@ export interface StepSpec {
   readonly detail?: unknown;
   /** What it does, for `explain`. */
   readonly words: string;
-  create(context: OperatorContext): Operator;
+  /** For a trace, a window takes the general operator. */
+  create(context: OperatorContext, isTraced?: boolean): Operator;
   /** Whether `create` and its operator can do without the part of the engine that is fetched on demand. */
   readonly isCore?: boolean;
 

@@ -78,6 +78,17 @@ export class Entries {
     });
   }
 
+  /** By id, a copy of the run of each key that has state. Not for a table of sliced windows. */
+  runs(hasValues: Selection['hasValues']): Map<number, DataView> {
+    const runs = new Map<number, DataView>();
+    this.write({ isAll: true, isForStorage: false, hasValues }, (id, entry) => {
+      const bytes = this.#kernel.wasm.runBytes(this.#keys.address, id);
+      if (bytes > 0 || hasValues(id))
+        runs.set(id, new DataView(entry.slice(entry.length - bytes).buffer));
+    });
+    return runs;
+  }
+
   /** The first due of the entry being visited. Its time is NaN if it has none in that domain. */
   firstDue(domain: number): [time: number, order: number] {
     const at = this.#kernel.wasm.firstDues() + domain * DUE_BYTES;

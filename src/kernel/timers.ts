@@ -16,6 +16,16 @@ export interface Timer extends Span {
   readonly time: number;
 }
 
+const [TIMER_BYTES, DOMAIN_OFFSET] = [32, 28];
+
+/** The timers in a key's run. */
+export function timersIn(run: DataView): Pick<Timer, 'domain' | 'time'>[] {
+  return Array.from({ length: run.byteLength / TIMER_BYTES }, (_, index) => ({
+    domain: run.getUint32(index * TIMER_BYTES + DOMAIN_OFFSET, true),
+    time: run.getFloat64(index * TIMER_BYTES, true),
+  }));
+}
+
 /** The timers of one operator, kept with their keys. Each key, domain, time and span has one. */
 export class Timers {
   readonly #kernel: Kernel;

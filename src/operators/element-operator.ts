@@ -42,6 +42,7 @@ export interface ElementOptions {
  * each record's key current, and fires timers as watermarks and the clock pass them.
  */
 export abstract class ElementOperator implements Operator {
+  trace: Operator['trace'];
   protected readonly context: OperatorContext;
   protected readonly out: Emitter;
   protected readonly store: KeyedStore | undefined;

@@ -50,6 +50,17 @@ export class Emitter {
     for (const side of this.#sides.values()) side.mark(watermark, this.position);
   }
 
+  /** Gives what `work` adds to the main output. */
+  madeBy(work: () => void): unknown[] {
+    const [from, made] = [this.#main.length, [] as unknown[]];
+    work();
+    this.#main.replaceFrom(from, (value) => {
+      made.push(value);
+      return value;
+    });
+    return made;
+  }
+
   /** Ends one call of a user's function. */
   endCall(): void {
     const { loans } = this.#context;

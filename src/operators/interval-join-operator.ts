@@ -6,6 +6,7 @@ import type { KeyedStore } from '../state/keyed-store.ts';
 import type { StateColumn } from '../state/state-column.ts';
 import { checkTimestamp, LateRecords } from './event-time.ts';
 import { FunctionOperator } from './function-operator.ts';
+import type { OwnState } from './happenings.ts';
 import type { OperatorContext } from './operator.ts';
 
 export interface Interval {
@@ -46,6 +47,13 @@ export class IntervalJoinOperator extends FunctionOperator {
     this.late = new LateRecords(context.journal);
   }
 
+  ownState(): OwnState {
+    const [left, right] = this.#buffers.map((buffer) =>
+      ((buffer.get() ?? []) as Stamped[]).map(([, record]) => record),
+    );
+    return { state: { left, right } };
+  }
+
   protected onRecord(record: unknown, side: number): void {
     const { timestamp } = this.out;
     const { lowerMs, upperMs, lateTags } = this.#interval;
@@ -53,6 +61,7 @@ export class IntervalJoinOperator extends FunctionOperator {
     if (timestamp < this.watermark) {
       const tag = lateTags[side];
       this.late.add(1, tag ? 0 : this.watermark - timestamp);
+      this.trace?.({ type: 'late', sideOutput: tag?.id });
       if (tag) this.out.addSide(tag, record);
       return;
     }

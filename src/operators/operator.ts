@@ -8,6 +8,7 @@ import type { KeyTable } from '../kernel/key-table.ts';
 import type { KeyedStore, StoreContext } from '../state/keyed-store.ts';
 import type { OperatorStore } from '../state/operator-store.ts';
 import type { LateRecords } from './event-time.ts';
+import type { Happening, OwnState } from './happenings.ts';
 
 /** One subtask of a step. It takes a batch, and emits what follows before it returns. */
 export interface Operator {
@@ -48,6 +49,11 @@ export interface Operator {
   readonly late?: LateRecords | undefined;
   /** It may take time in proportion to the state. */
   report?(): OperatorReport;
+
+  /** Set only in a traced job. */
+  trace?: ((happening: Happening) => void) | undefined;
+  /** For a snapshot, of the current key. `run` is what the kernel has for it. */
+  ownState?(run: DataView): OwnState;
 }
 
 /** Where an operator keeps what it has for each key. */

@@ -12,6 +12,7 @@ import { checkDescriptor } from '../state/descriptor.ts';
 import type { KeyedStore } from '../state/keyed-store.ts';
 import type { BroadcastState, MapStateDescriptor } from '../state/map-state.ts';
 import { FunctionOperator } from './function-operator.ts';
+import { DOMAIN_NAMES } from './happenings.ts';
 import type { OperatorContext } from './operator.ts';
 
 export interface ProcessOptions {
@@ -47,6 +48,7 @@ export class ProcessOperator extends FunctionOperator {
   protected override onTimer(timer: Timer): void {
     this.#timer = timer;
     this.#side = 0;
+    this.trace?.({ type: 'timer-fire', domain: DOMAIN_NAMES[timer.domain], time: timer.time });
     if (!this.function.onTimer) {
       this.context.warn(
         'onTimer',
@@ -63,10 +65,10 @@ export class ProcessOperator extends FunctionOperator {
     const timerService: TimerService = {
       currentProcessingTime: () => this.context.now(),
       currentWatermark: () => this.watermark,
-      registerEventTimeTimer: (time) => this.setTimer(EVENT_TIME, time),
-      registerProcessingTimeTimer: (time) => this.setTimer(PROCESSING_TIME, time),
-      deleteEventTimeTimer: (time) => this.deleteTimer(EVENT_TIME, time),
-      deleteProcessingTimeTimer: (time) => this.deleteTimer(PROCESSING_TIME, time),
+      registerEventTimeTimer: (time) => this.#set(EVENT_TIME, time),
+      registerProcessingTimeTimer: (time) => this.#set(PROCESSING_TIME, time),
+      deleteEventTimeTimer: (time) => this.#delete(EVENT_TIME, time),
+      deleteProcessingTimeTimer: (time) => this.#delete(PROCESSING_TIME, time),
     };
     const time = (): number => this.#timer?.time ?? this.out.timestamp;
     const timing = {
@@ -89,6 +91,16 @@ export class ProcessOperator extends FunctionOperator {
         store.forEachKeyIn(descriptor, (key) => visit(key, store.state(descriptor)));
       },
     };
+  }
+
+  #set(domain: number, time: number): void {
+    this.setTimer(domain, time);
+    this.trace?.({ type: 'timer-set', domain: DOMAIN_NAMES[domain], time });
+  }
+
+  #delete(domain: number, time: number): void {
+    this.deleteTimer(domain, time);
+    this.trace?.({ type: 'timer-delete', domain: DOMAIN_NAMES[domain], time });
   }
 
   #keyedStore(what: string): KeyedStore {

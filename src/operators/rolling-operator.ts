@@ -8,6 +8,7 @@ import type { StateColumn } from '../state/state-column.ts';
 import { ElementOperator } from './element-operator.ts';
 import { FieldFold, type Valued } from './field-fold.ts';
 import { type Fold, type FoldSpec, foldOf } from './folds.ts';
+import type { OwnState } from './happenings.ts';
 import type { OperatorContext } from './operator.ts';
 
 /** Gives a key's result so far for each of its records, or in batch mode only the last result. */
@@ -32,6 +33,14 @@ export class RollingOperator extends ElementOperator {
   override rollback(): void {
     if (this.#isInKernel) this.store?.keys.rollback();
     else super.rollback();
+  }
+
+  ownState(run: DataView): OwnState {
+    const held = this.#held.get() as Valued | undefined;
+    if (held === undefined) return {};
+    const isRolled = this.#isInKernel && run.byteLength > 0;
+    const latest = isRolled ? { ...held, value: run.getFloat64(0, true) } : held;
+    return { state: { result: this.#fold.result(latest) } };
   }
 
   protected override onBatch({ records }: Batch, keyIds: Int32Array): void {

@@ -54,7 +54,7 @@ export function checkStartOptions(
 
 export type LocalHosting = Pick<
   Hosting,
-  'replan' | 'options' | 'clock' | 'onUnstorable' | 'createBorder' | 'wakesOnInput'
+  'replan' | 'options' | 'clock' | 'onUnstorable' | 'createBorder' | 'wakesOnInput' | 'onAttempt'
 >;
 
 /** A job running in this thread. */
@@ -79,7 +79,9 @@ export class LocalJob implements RunningJob {
     for (const name of [...plan.outputs, DEAD_LETTERS]) {
       outputs.set(name, new OutputLog(name, retainedRows, surroundings.warn));
     }
-    const onAttempt = ({ scheduler }: Attempt): void => {
+    const onAttempt = (attempt: Attempt): void => {
+      const { scheduler } = attempt;
+      hosting.onAttempt?.(attempt);
       scheduler.onStop.push(() => {
         if (scheduler.state === 'failed') this.#order.abortStreams(scheduler.failure);
       });

@@ -43,6 +43,15 @@ export function kindOf({ kind, scope }: StateFormat): string {
   return `${scope === 'union' || scope === 'broadcast' ? `${scope} ` : ''}${kind} state`;
 }
 
+/** What is stored, as a reader would expect to see it. */
+export function readable({ kind, isStamped }: StateFormat, stored: unknown): unknown {
+  const unstamped = (item: unknown): unknown => (isStamped ? (item as Stamped).value : item);
+  if (kind === 'list') return (stored as unknown[]).map(unstamped);
+  if (kind !== 'map') return unstamped(stored);
+  const entries = [...(stored as Map<unknown, [unknown, unknown]>).values()];
+  return new Map(entries.map(([key, item]) => [key, unstamped(item)]));
+}
+
 /** Throws if there is none. `owner` is words for the state. */
 export function conversionOf(
   from: StateFormat,

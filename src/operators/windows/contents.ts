@@ -39,6 +39,15 @@ export class Contents {
     return (packed as [unknown, number][]).map((record) => new StreamRecord(...record));
   }
 
+  /** It calls none of the job's functions, so an `AggregateFunction`'s accumulator stays as it is. */
+  readable({ contents, window }: Pane): unknown {
+    if (contents === undefined || this.layout === 'aggregate') return contents;
+    if (this.#eager) return this.#eager.result(contents, window);
+    return this.#evictor
+      ? (contents as StreamRecord<unknown>[]).map(({ value }) => value)
+      : contents;
+  }
+
   get canMerge(): boolean {
     return this.isList || this.#eager?.merge !== undefined;
   }

@@ -3,7 +3,7 @@ import { checkSameState, type State, type StateDescriptor } from '../../state/de
 import { preserve } from '../../state/imprint.ts';
 import type { KeyedStore } from '../../state/keyed-store.ts';
 import type { StateColumn } from '../../state/state-column.ts';
-import { type StateFormat, tagOf } from '../../state/state-format.ts';
+import { readable, type StateFormat, tagOf } from '../../state/state-format.ts';
 import { GlobalWindow, TimeWindow, type Window } from '../../windowing/windows.ts';
 import type { OperatorContext } from '../operator.ts';
 import type { Contents } from './contents.ts';
@@ -83,15 +83,19 @@ export class Panes {
     for (const panes of this.#column.values) yield* (panes ?? []) as Pane[];
   }
 
+  ofKey(): Pane[] {
+    return (this.#column.get() as Pane[] | undefined) ?? [];
+  }
+
   find(window: Window): Pane | undefined {
-    const panes = this.#panes();
+    const panes = this.ofKey();
     const pane: Pane | undefined = panes[seek(panes, window)];
     return pane?.window.end === window.end && pane.window.start === window.start ? pane : undefined;
   }
 
   /** Those that overlap or touch a window. Only for panes that do not overlap each other. */
   touching({ start, end }: Window): Pane[] {
-    const panes = this.#panes();
+    const panes = this.ofKey();
     const first = seek(panes, { start: -Infinity, end: start });
     let last = first;
     while (last < panes.length && panes[last].window.start <= end) last++;
@@ -99,7 +103,7 @@ export class Panes {
   }
 
   add(pane: Pane): Pane {
-    const panes = this.#panes();
+    const panes = this.ofKey();
     const index = seek(panes, pane.window);
     if (panes.length === 0) this.#column.set([pane]);
     else if (index === panes.length) panes.push(pane);
@@ -108,7 +112,7 @@ export class Panes {
   }
 
   remove(pane: Pane): void {
-    const panes = this.#panes();
+    const panes = this.ofKey();
     const index = seek(panes, pane.window);
     if (panes[index] !== pane) return;
     if (panes.length === 1) this.#column.set(undefined);
@@ -125,6 +129,15 @@ export class Panes {
       set: (stored: unknown) => storeIn(pane(), state, stored),
     };
     return descriptor.bind(cell, descriptor.ttl?.expiryOn(this.#now));
+  }
+
+  readableStates({ states }: Pane): Record<string, unknown> {
+    const formats = this.#catalog.listings.map(({ format }) => format);
+    return Object.fromEntries(
+      formats
+        .filter((format) => format.scope === 'window' && states?.has(keyOf(format)))
+        .map((format) => [format.name, readable(format, states?.get(keyOf(format)))]),
+    );
   }
 
   /** Moves one state of some panes into the pane that they are merged into. */
@@ -147,10 +160,6 @@ export class Panes {
     }
     checkSameState(state.descriptor, descriptor);
     return state;
-  }
-
-  #panes(): Pane[] {
-    return (this.#column.get() as Pane[] | undefined) ?? [];
   }
 }
 

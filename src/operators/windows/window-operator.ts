@@ -21,6 +21,7 @@ import { TimeWindow, type Window } from '../../windowing/windows.ts';
 import { ElementOperator } from '../element-operator.ts';
 import { checkTimestamp, LateRecords } from '../event-time.ts';
 import { type FoldSpec, foldOf } from '../folds.ts';
+import { DOMAIN_NAMES, type OwnState, type TracedWindow } from '../happenings.ts';
 import type { OperatorContext, OperatorReport } from '../operator.ts';
 import { Assignments } from './assignments.ts';
 import { Contents } from './contents.ts';
@@ -117,6 +118,15 @@ export class WindowOperator extends ElementOperator {
     };
   }
 
+  ownState(): OwnState {
+    const windows = this.#panes.ofKey().map((pane) => ({
+      ...this.#traced(pane.window),
+      contents: this.#contents.readable(pane),
+      state: this.#panes.readableStates(pane),
+    }));
+    return { windows };
+  }
+
   protected onRecord(record: unknown, side: number): void {
     const { latenessMs, lateTag, hasTwoInputs, merges } = this.#options;
     const { timestamp } = this.out;
@@ -132,6 +142,10 @@ export class WindowOperator extends ElementOperator {
       for (const window of windows) {
         const pane = merges ? this.#mergeAround(window) : this.#paneFor(window);
         deadline = Math.max(deadline, this.#cleanupTimeOf(window));
+        this.trace?.({
+          type: pane ? 'window-add' : 'window-refuse',
+          window: this.#traced(pane?.window ?? window),
+        });
         if (!pane) continue;
         isTaken = true;
         const hasItsTimer = this.#firesOnlyAtEnd && pane.contents !== undefined;
@@ -148,6 +162,7 @@ export class WindowOperator extends ElementOperator {
     }
     if (isTaken || this.#domain !== EVENT_TIME || timestamp + latenessMs > this.watermark) return;
     this.late.add(1, lateTag ? 0 : Math.max(1, this.watermark + 1 - deadline));
+    this.trace?.({ type: 'late', sideOutput: lateTag?.id });
     if (lateTag) this.out.addSide(lateTag, record, timestamp);
   }
 
@@ -168,6 +183,7 @@ export class WindowOperator extends ElementOperator {
     if (domain === this.#domain && time === this.#cleanupTimeOf(window)) {
       this.#caller.clear();
       this.#retire(pane);
+      if (found) this.trace?.({ type: 'window-expire', window: this.#traced(window) });
     } else if (!merges) {
       this.#dropIfEmpty();
     }
@@ -203,6 +219,11 @@ export class WindowOperator extends ElementOperator {
       this.#setCleanup(false);
       this.#retire(old);
     }
+    this.trace?.({
+      type: 'window-merge',
+      window: this.#traced(pane.window),
+      merged: touched.map((old) => this.#traced(old.window)),
+    });
     return this.#panes.add(pane);
   }
 
@@ -215,7 +236,9 @@ export class WindowOperator extends ElementOperator {
       checkChoice("A trigger's result", result ?? null, Object.keys(TriggerResult));
     }
     if (fires) this.#fire(false);
-    if (purges) this.#pane.contents = undefined;
+    if (!purges) return;
+    this.#pane.contents = undefined;
+    this.trace?.({ type: 'window-purge', window: this.#traced(this.#pane.window) });
   }
 
   #fire(isEarly: boolean): void {
@@ -223,7 +246,22 @@ export class WindowOperator extends ElementOperator {
     this.#disarmEarly();
     if (pane.contents === undefined) return;
     this.out.timestamp = pane.window.maxTimestamp();
+    if (!this.trace) {
+      this.#evaluate(pane, isEarly);
+      return;
+    }
+    const results = this.out.madeBy(() => this.#evaluate(pane, isEarly));
+    this.trace({ type: 'window-fire', window: this.#traced(pane.window), results });
+  }
+
+  #evaluate(pane: Pane, isEarly: boolean): void {
     this.#contents.fire(pane, this.#ctx, isEarly, (values) => this.#caller.call(values, isEarly));
+  }
+
+  #traced(window: Window): TracedWindow {
+    const { start, end } = window;
+    const keptUntil = this.#cleanupTimeOf(window);
+    return { start, end, domain: DOMAIN_NAMES[this.#domain], keptUntil };
   }
 
   #retire(pane: Pane): void {
