@@ -25,8 +25,8 @@ export async function buildDashboard(folder: string): Promise<void> {
     // Without the project's own path mapping, `millrace` is the built package.
     tsconfigRaw: {},
   });
-  for (const name of ['index.html', 'icon.svg'])
-    copyFileSync(join(SOURCE, name), join(folder, name));
+  copyFileSync(join(SOURCE, 'index.html'), join(folder, 'index.html'));
+  copyFileSync(join(SOURCE, '../common/icon.svg'), join(folder, 'icon.svg'));
   writeFileSync(join(folder, 'earthquakes.ndjson'), earthquakes());
 }
 

@@ -1,12 +1,12 @@
 // One source, from its survey to its exports. Each change of settings starts a new Worker.
 
+import { byId, download } from '../../common/dom.ts';
 import { SAVEPOINT_FILE } from '../job/job-code.ts';
 import type { Metric, Plan } from '../job/plan.ts';
 import type { Order, Source, ToPage, ToWorker } from '../messages.ts';
 import type { Problem } from '../survey/schedule.ts';
 import type { Reading, Survey } from '../survey/survey.ts';
 import { showCode } from './code-panel.ts';
-import { byId, download } from './dom.ts';
 import { showBroken, showProgress, showSource, showStarting } from './heading.ts';
 import { chosenTime, planOf, propose } from './job-form.ts';
 import { JobWorker } from './job-worker.ts';

@@ -1,8 +1,8 @@
 import uPlot from 'uplot';
+import { element, setChildren, swatch } from '../../common/dom.ts';
 import type { Line } from '../messages.ts';
 import { numberText, timeText } from '../text.ts';
 import { chartOptions, type Shape } from './chart-options.ts';
-import { element, setChildren, swatch } from './dom.ts';
 
 const MOVES: Record<string, number> = {
   ArrowLeft: -1,

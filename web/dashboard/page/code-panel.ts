@@ -1,8 +1,8 @@
 // The job as code, to read, copy or download.
 
+import { byId, download, element, setText } from '../../common/dom.ts';
 import { commandFor, JOB_FILE, jobCode } from '../job/job-code.ts';
 import type { Order } from '../messages.ts';
-import { byId, download, element, setText } from './dom.ts';
 
 const TOKENS = /('(?:[^'\\]|\\.)*'|\/\/.*|\b(?:import|from|export|default|const|new)\b)/;
 const COPIED_MS = 2000;

@@ -1,9 +1,9 @@
 // The source's name, how far the job has got, and which exports are ready.
 
 import { counted } from '../../../src/base/errors.ts';
+import { byId, setText } from '../../common/dom.ts';
 import type { Source, Summary } from '../messages.ts';
 import { bytesText } from '../text.ts';
-import { byId, setText } from './dom.ts';
 
 export function showSource(
   source: Source,

@@ -1,10 +1,10 @@
 // The settings that say what the job does. A choice of the user's outlasts later proposals.
 
+import { byId, type Choice, setChoices } from '../../common/dom.ts';
 import { labelOf, type Path, type Plan, STATISTICS } from '../job/plan.ts';
 import { inWords, SIZES, slidesOf, WAITS } from '../job/sizes.ts';
 import type { Schedule } from '../survey/schedule.ts';
 import type { Reading, Survey } from '../survey/survey.ts';
-import { byId, type Choice, setChoices } from './dom.ts';
 
 const FEED = { size: '1s', wait: '2s' };
 const touched = new Set<string>();

@@ -1,11 +1,11 @@
 // Connects the page's controls to the analysis of whichever source is open.
 
 import { messageOf } from '../../../src/base/errors.ts';
+import { byId, setText } from '../../common/dom.ts';
 import type { Metric } from '../job/plan.ts';
 import type { Source } from '../messages.ts';
 import { Analysis } from './analysis.ts';
 import { offerCode } from './code-panel.ts';
-import { byId, setText } from './dom.ts';
 import { noteChange, resetJobForm } from './job-form.ts';
 import { showProblem } from './notices.ts';
 import { resetReading, resetTimeStyle } from './reading-form.ts';

@@ -1,7 +1,7 @@
 // The names of the aggregates, and the switch between them.
 
+import { byId, element } from '../../common/dom.ts';
 import { labelOf, type Metric, type Plan } from '../job/plan.ts';
-import { byId, element } from './dom.ts';
 
 export const METRIC_NAMES: Record<Metric, string> = {
   count: 'Count',

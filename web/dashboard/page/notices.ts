@@ -1,11 +1,11 @@
 // What stops the job, and what the user should know about it.
 
 import { counted } from '../../../src/base/errors.ts';
+import { byId, element, setChildren } from '../../common/dom.ts';
 import { INPUT } from '../job/plan.ts';
 import type { Summary } from '../messages.ts';
 import type { Problem } from '../survey/schedule.ts';
 import { timeText } from '../text.ts';
-import { byId, element, setChildren } from './dom.ts';
 
 /** Late and dead records have their own lists, and a numeric column is read as one if it is aggregated. */
 const SHOWN_ELSEWHERE =

@@ -2,8 +2,8 @@
 
 import type { InputOptions, TimestampOptions } from 'millrace';
 import type { ByteFormat } from '../../../src/formats/byte-formats.ts';
+import { byId, setChoices } from '../../common/dom.ts';
 import type { Reading } from '../survey/survey.ts';
-import { byId, setChoices } from './dom.ts';
 
 const CHOICES = {
   unit: { s: 'Seconds', ms: 'Milliseconds', us: 'Microseconds', ns: 'Nanoseconds' },

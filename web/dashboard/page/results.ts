@@ -1,10 +1,10 @@
 // Draws a summary.
 
 import { grouped } from '../../../src/base/errors.ts';
+import { byId, element, setChildren, setText } from '../../common/dom.ts';
 import { inWords } from '../job/sizes.ts';
 import type { Line, Order, Rejects, Summary } from '../messages.ts';
 import { Chart, type ColouredLine } from './chart.ts';
-import { byId, element, setChildren, setText } from './dom.ts';
 import { titleOf } from './metrics.ts';
 import { clearTiles, showTiles } from './tiles.ts';
 import { showTopKeys } from './top-keys.ts';

@@ -1,10 +1,10 @@
 // The row of figures about the run itself.
 
 import { counted, grouped } from '../../../src/base/errors.ts';
+import { byId, setText } from '../../common/dom.ts';
 import { lengthMsOf } from '../job/sizes.ts';
 import type { Order, Summary } from '../messages.ts';
 import { bytesText, compactText, gapText, timeText } from '../text.ts';
-import { byId, setText } from './dom.ts';
 
 import { Pace } from './pace.ts';
 

@@ -1,8 +1,8 @@
 import { counted } from '../../../src/base/errors.ts';
+import { byId, element, setChildren, setText, swatch } from '../../common/dom.ts';
 import { labelOf, type Plan } from '../job/plan.ts';
 import type { Figures, Summary } from '../messages.ts';
 import { numberText } from '../text.ts';
-import { byId, element, setChildren, setText, swatch } from './dom.ts';
 import { METRIC_NAMES, metricsOf } from './metrics.ts';
 
 /** `colours` are those of the first keys, which are charted. */

@@ -1,0 +1,13 @@
+import { defineJob } from 'millrace';
+
+type Line = { text: string };
+
+export default defineJob((env) => {
+  env
+    .input<Line>('lines')
+    .flatMap((line) => line.text.split(' '))
+    .map((word) => ({ word, count: 1 }))
+    .keyBy('word')
+    .sum('count')
+    .output('counts');
+});

@@ -1,0 +1,23 @@
+import {
+  defineJob,
+  sum,
+  TumblingEventTimeWindows,
+  WatermarkStrategy,
+} from 'millrace';
+
+type Order = { user: string; money: number; ts: number };
+
+const watermarks =
+  WatermarkStrategy.forBoundedOutOfOrderness('3s');
+
+export default defineJob((env) => {
+  env
+    .input<Order>('orders')
+    .assignTimestampsAndWatermarks(
+      watermarks.withTimestampAssigner('ts'),
+    )
+    .keyBy('user')
+    .window(TumblingEventTimeWindows.of('5s'))
+    .aggregate({ total: sum('money') })
+    .output('spend');
+});

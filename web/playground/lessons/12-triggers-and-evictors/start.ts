@@ -1,0 +1,26 @@
+import {
+  defineJob,
+  TumblingEventTimeWindows,
+  WatermarkStrategy,
+} from 'millrace';
+
+type Reading = { road: string; cars: number; ts: number };
+
+const watermarks =
+  WatermarkStrategy.forMonotonousTimestamps();
+
+export default defineJob((env) => {
+  env
+    .input<Reading>('traffic')
+    .assignTimestampsAndWatermarks(
+      watermarks.withTimestampAssigner('ts'),
+    )
+    .keyBy('road')
+    .window(TumblingEventTimeWindows.of('8s'))
+    // Choose a trigger and an evictor here.
+    .apply<string>((_road, _window, readings, out) => {
+      const cars = readings.map((one) => one.cars);
+      out.collect(cars.join(' + '));
+    })
+    .output('load');
+});

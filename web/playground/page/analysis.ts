@@ -1,0 +1,183 @@
+// What a film says about windows, timers and the watermark over the whole run.
+
+import type { TraceEvent } from 'millrace/testing';
+import type { Film, Frame } from '../film.ts';
+import type { Scene } from '../scene.ts';
+
+type WindowFact = Extract<TraceEvent, { window: unknown }>;
+type TimerFact = Extract<TraceEvent, { time: number }>;
+
+/** When something happened, and in which frame. */
+export interface Moment {
+  readonly now: number;
+  readonly frame: number;
+}
+
+/** One key's window, from its first record until it is purged, merged or expires. */
+export interface WindowLife {
+  readonly step: string;
+  readonly key: string | undefined;
+  readonly window: WindowFact['window'];
+  readonly opened: Moment;
+  /** The indices of its events. */
+  readonly events: number[];
+  readonly firings: (Moment & { readonly results: readonly unknown[] })[];
+  closed?: Moment;
+  mergedInto?: WindowLife;
+}
+
+export interface TimerLife {
+  readonly key: string;
+  readonly isEventTime: boolean;
+  readonly time: number;
+  readonly set: Moment;
+  readonly event: number | undefined;
+  ended?: Moment & { readonly hasFired: boolean };
+}
+
+/** A film, the scene that it is of, and what has been worked out from them. */
+export interface Run extends Film {
+  readonly scene: Scene;
+  readonly windows: readonly WindowLife[];
+  readonly timers: readonly TimerLife[];
+  /** The step whose watermark is drawn, and each rise of that. */
+  readonly timedStep: string | undefined;
+  readonly stairs: readonly (Moment & { readonly watermark: number })[];
+}
+
+export function analyse(film: Film, scene: Scene): Run {
+  const facts = film.frames.flatMap(({ facts }, frame) =>
+    facts.filter(({ isReplay }) => !isReplay).map((fact) => ({ ...fact, frame })),
+  );
+  const rises = facts.filter((fact) => fact.type === 'watermark');
+  const timedStep = timedStepOf(
+    film.frames,
+    rises.filter(({ watermark }) => watermark < Infinity),
+  );
+  return {
+    ...film,
+    scene,
+    windows: windowsOf(
+      facts.filter((fact) => 'window' in fact),
+      film.frames,
+    ),
+    timers: timersOf(
+      facts.filter((fact) => 'time' in fact),
+      film.frames,
+    ),
+    timedStep,
+    stairs: rises.filter(({ step, subtask }) => step === timedStep && subtask === 0),
+  };
+}
+
+export function isEndless({ window }: Pick<WindowLife, 'window'>): boolean {
+  return !Number.isFinite(window.end - window.start);
+}
+
+/** The first keyed step that gets watermarks, since there they decide something, or else the last step. */
+function timedStepOf([first]: readonly Frame[], rises: readonly TraceEvent[]): string | undefined {
+  const timed = first?.steps.filter(({ name }) => rises.some(({ step }) => step === name)) ?? [];
+  const keyed = timed.find(({ inputs }) =>
+    inputs.some(({ partitioning }) => partitioning === 'hash'),
+  );
+  return (keyed ?? timed.at(-1))?.name;
+}
+
+function windowsOf(
+  facts: readonly (WindowFact & Moment)[],
+  frames: readonly Frame[],
+): WindowLife[] {
+  const [all, open] = [[] as WindowLife[], new Map<string, WindowLife>()];
+  for (const fact of facts) {
+    const { type, step, window, now, frame } = fact;
+    const key = fact.key as string | undefined;
+    const idOf = ({ start, end }: WindowFact['window']): string => `${step} ${start} ${end} ${key}`;
+    const close = (id: string, mergedInto?: WindowLife): void => {
+      Object.assign(open.get(id) ?? {}, { closed: { now, frame }, mergedInto });
+      open.delete(id);
+    };
+    if ((type === 'window-add' || type === 'window-merge') && !open.has(idOf(window))) {
+      all.push({ step, key, window, opened: { now, frame }, events: [], firings: [] });
+      open.set(idOf(window), all[all.length - 1]);
+    }
+    const life = open.get(idOf(window));
+    const { event } = frames[frame];
+    if (!life) continue;
+    if (type === 'window-add' && event !== undefined) life.events.push(event);
+    if (fact.type === 'window-fire') life.firings.push({ now, frame, results: fact.results });
+    if (type === 'window-purge' || type === 'window-expire') close(idOf(window));
+    for (const id of fact.type === 'window-merge' ? fact.merged.map(idOf) : []) {
+      life.events.push(...(open.get(id)?.events ?? []));
+      close(id, life);
+    }
+  }
+  return all;
+}
+
+function timersOf(facts: readonly (TimerFact & Moment)[], frames: readonly Frame[]): TimerLife[] {
+  const [all, pending] = [[] as TimerLife[], new Map<string, TimerLife>()];
+  for (const { type, step, key, domain, time, now, frame } of facts) {
+    const id = `${step} ${domain} ${time} ${key}`;
+    const life = pending.get(id);
+    if (type === 'timer-set' && !life) {
+      const isEventTime = domain === 'EVENT_TIME';
+      all.push({
+        key: `${key}`,
+        isEventTime,
+        time,
+        set: { now, frame },
+        event: frames[frame].event,
+      });
+      pending.set(id, all[all.length - 1]);
+    } else if (type !== 'timer-set' && life) {
+      life.ended = { now, frame, hasFired: type === 'timer-fire' };
+      pending.delete(id);
+    }
+  }
+  return all;
+}
+
+/** -1 if the run stopped before it. */
+export function frameOfEvent({ frames }: Run, index: number): number {
+  return frames.findIndex(({ kind, event }) => kind === 'event' && event === index);
+}
+
+/** How the job treated an event that did not simply go through. */
+export function fateOf(run: Run, index: number): 'late' | 'tolerated' | 'filtered' | undefined {
+  const at = frameOfEvent(run, index);
+  const frame: Frame | undefined = run.frames[at];
+  if (!frame) return undefined;
+  if (frame.facts.some(({ type }) => type === 'late')) return 'late';
+  const isTolerated = (fact: TraceEvent): boolean =>
+    fact.type === 'window-add' && hasEnded(fact, watermarkBefore(run, at, fact));
+  if (frame.facts.some(isTolerated)) return 'tolerated';
+  const isFiltered =
+    filtersOf(frame).length > 0 && frame.facts.every(({ key }) => key === undefined);
+  return isFiltered && frame.rows.length === 0 ? 'filtered' : undefined;
+}
+
+export function hasEnded({ window }: WindowFact, watermark: number): boolean {
+  return window.domain === 'EVENT_TIME' && window.end - 1 <= watermark;
+}
+
+/** What a fact's subtask had been given by then. */
+export function watermarkBefore({ frames }: Run, at: number, fact: TraceEvent): number {
+  const { facts } = frames[at];
+  const earlier = [
+    ...frames.slice(0, at).flatMap((frame) => frame.facts),
+    ...facts.slice(0, facts.indexOf(fact)),
+  ];
+  const last = earlier
+    .filter((other) => other.type === 'watermark')
+    .findLast(({ step, subtask }) => step === fact.step && subtask === fact.subtask);
+  return last?.watermark ?? -Infinity;
+}
+
+/** The filters that took a record in this frame, and gave none. */
+export function filtersOf({ facts, steps }: Frame): string[] {
+  const did = (type: string, name: string): boolean =>
+    facts.some((fact) => fact.type === type && fact.step === name);
+  return steps
+    .filter(({ kind, name }) => kind === 'filter' && did('take', name) && !did('emit', name))
+    .map(({ name }) => name);
+}

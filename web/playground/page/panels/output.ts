@@ -1,0 +1,44 @@
+import { byId, element } from '../../../common/dom.ts';
+import type { Frame } from '../../film.ts';
+import type { View } from '../view.ts';
+import { words } from '../words/index.ts';
+
+const MOST_LINES = 200;
+
+/** Each output's rows so far, with the time on the clock at which they came. */
+export function showOutput({ run, at }: View): void {
+  const frames = run.frames.slice(0, at + 1);
+  const names = (frames[0]?.steps ?? []).flatMap(({ kind, port }) =>
+    kind === 'output' ? `${port}` : [],
+  );
+  const section = (
+    title: string,
+    linesOf: (frame: Frame) => { text: string; isWarning?: boolean }[],
+  ): HTMLElement[] => {
+    const items = frames.flatMap((frame, index) =>
+      linesOf(frame).map(({ text, isWarning }) => {
+        const when = element('span', '', frame.kind === 'end' ? '∎' : words().time(frame.now));
+        return element(
+          'li',
+          isWarning ? 'warning' : index === at ? 'fresh' : '',
+          when,
+          element('samp', '', text),
+        );
+      }),
+    );
+    const list = element('ol', 'lines rows', ...items.slice(-MOST_LINES));
+    list.dataset.name = title;
+    return [
+      element('h3', '', title),
+      items.length > 0 ? list : element('p', 'none', words().noRows),
+    ];
+  };
+  byId('output').replaceChildren(
+    ...names.flatMap((name) =>
+      section(name, ({ rows }) => rows.filter(({ output }) => output === name)),
+    ),
+    ...(frames.some(({ logs }) => logs.length > 0)
+      ? section(words().console, ({ logs }) => [...logs])
+      : []),
+  );
+}
