@@ -59,7 +59,8 @@ export function snapshotOf(machine: Machine): StepSnapshot[] {
     port: step.node.port,
     inputs: inputsOf(step),
     subtasks: machine.stagesOf(step).map((stage) => ({
-      recordsIn: stage.counts.recordsIn,
+      // A source counts a record before the listener hears of it.
+      recordsIn: stage.counts[step.node.source ? 'recordsOut' : 'recordsIn'],
       watermark: stage.counts.watermark,
       state: namedStates(stage.operatorStore.catalog, 0),
       keys: keysOf(stage, machine),

@@ -4,11 +4,14 @@
 import type { StepSnapshot, TraceEvent } from 'millrace/testing';
 import type { Scene } from './scene.ts';
 
-export interface Row {
-  readonly output: string;
+export interface Result {
   readonly text: string;
   /** Its values alone. */
   readonly brief: string;
+}
+
+export interface Row extends Result {
+  readonly output: string;
 }
 
 export interface Frame {
@@ -17,7 +20,7 @@ export interface Frame {
   readonly now: number;
   /** The index of the event that arrives, or is replayed. */
   readonly event?: number | undefined;
-  /** A window's results are brief. */
+  /** A window's results are each a `Result`. */
   readonly facts: readonly TraceEvent[];
   readonly rows: readonly Row[];
   readonly logs: readonly { readonly text: string; readonly isWarning: boolean }[];

@@ -1,7 +1,7 @@
 // What a film says about windows, timers and the watermark over the whole run.
 
 import type { TraceEvent } from 'millrace/testing';
-import type { Film, Frame } from '../film.ts';
+import type { Film, Frame, Result } from '../film.ts';
 import type { Scene } from '../scene.ts';
 
 type WindowFact = Extract<TraceEvent, { window: unknown }>;
@@ -21,7 +21,7 @@ export interface WindowLife {
   readonly opened: Moment;
   /** The indices of its events. */
   readonly events: number[];
-  readonly firings: (Moment & { readonly results: readonly unknown[] })[];
+  readonly firings: (Moment & { readonly results: readonly Result[] })[];
   closed?: Moment;
   mergedInto?: WindowLife;
 }
@@ -104,7 +104,8 @@ function windowsOf(
     const { event } = frames[frame];
     if (!life) continue;
     if (type === 'window-add' && event !== undefined) life.events.push(event);
-    if (fact.type === 'window-fire') life.firings.push({ now, frame, results: fact.results });
+    if (fact.type === 'window-fire')
+      life.firings.push({ now, frame, results: fact.results as Result[] });
     if (type === 'window-purge' || type === 'window-expire') close(idOf(window));
     for (const id of fact.type === 'window-merge' ? fact.merged.map(idOf) : []) {
       life.events.push(...(open.get(id)?.events ?? []));

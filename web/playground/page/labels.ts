@@ -7,11 +7,15 @@ import { words } from './words/index.ts';
 const COLOURS = 5;
 
 export function labelOf({ fields, input }: SceneEvent): string {
-  return shortened(Object.values(fields).map(showBare).join(' ') || input, 20);
+  // A number alone would not say what it is.
+  const isWordless = Object.values(fields).every((value) => typeof value !== 'string');
+  const parts = isWordless ? Object.entries(fields).flat() : Object.values(fields);
+  return shortened(parts.map(showBare).join(' ') || input, 20);
 }
 
+/** Word joiners keep it on one line. */
 export function spanOf({ start, end }: { readonly start: number; readonly end: number }): string {
-  return `${start / 1000}–${words().time(end)}`.replace(/^-/, '−');
+  return `${start / 1000}\u2060–\u2060${words().time(end)}`.replace(/^-/, '−');
 }
 
 /** An event's first field is taken to be its key, since it may never reach a step that would say. */

@@ -57,9 +57,9 @@ export function showShared(state: 'asking' | 'running' | 'damaged'): void {
 }
 
 export function showVerdict(verdict: Verdict | undefined, hasMovedEvents: boolean): void {
-  const note =
-    hasMovedEvents && verdict?.kind !== 'passed' ? [element('small', '', words().onOwnEvents)] : [];
-  setChildren(byId('verdict'), [element('span', '', ...prose(wordsFor(verdict))), ...note]);
+  const isNoted = hasMovedEvents && verdict?.kind !== 'passed';
+  const note = element('small', isNoted ? '' : 'unneeded', words().onOwnEvents);
+  setChildren(byId('verdict'), [element('span', '', ...prose(wordsFor(verdict))), note]);
   byId('exercise').dataset.verdict = verdict?.kind ?? 'unknown';
 }
 

@@ -1,7 +1,7 @@
 // Says in words what happened in a frame, and why.
 
 import type { TraceEvent } from 'millrace/testing';
-import type { Frame } from '../film.ts';
+import type { Frame, Result } from '../film.ts';
 import {
   filtersOf,
   frameOfEvent,
@@ -15,6 +15,8 @@ import { labelOf, spanOf } from './labels.ts';
 import { words } from './words/index.ts';
 
 const MOST_SENTENCES = 14;
+/** The steps whose state is only their records or their latest row. */
+const ALREADY_TOLD = /^(intervalJoin|sum|reduce|fold|(min|max)(By)?)$/;
 
 export function storyOfFrame(run: Run, at: number): string[] {
   const frame = run.frames[at];
@@ -25,14 +27,17 @@ export function storyOfFrame(run: Run, at: number): string[] {
     if (!fact.isReplay) return sentencesOf(fact, run, at);
     return fact.type === 'take' && isOutput(fact.step) ? words().withheld(`${fact.record}`) : [];
   });
+  const hasFired = facts.some(({ type }) => type === 'window-fire');
   const all = [
     ...openingOf(run, frame),
     ...filtersOf(frame).map(words().filtered),
     ...new Set(told),
     ...standstillOf(run, at),
     ...(frame.kind === 'restore' ? [] : changesOf(run.frames[at - 1], frame)),
-    ...rows.map(({ output, text }) => words().gives(output, text)),
+    ...(hasFired ? [] : rows).map(({ output, text }) => words().gives(output, text)),
   ];
+  if (all.length === 1 && frame.kind === 'event' && frame.logs.length === 0 && !run.problem)
+    all.push(words().fruitless);
   const untold = all.splice(MOST_SENTENCES);
   return untold.length > 0 ? [...all, words().more(untold.length)] : all;
 }
@@ -90,9 +95,7 @@ function sentencesOf(fact: TraceEvent, run: Run, at: number): string | string[] 
       return routeOf(fact, frame);
     case 'watermark': {
       const latest = run.stairs.findLast((stair) => stair.frame === at);
-      return fact.step === run.timedStep && fact.watermark === latest?.watermark
-        ? say.rises(fact.watermark)
-        : [];
+      return fact.step === run.timedStep && latest ? say.rises(latest.watermark) : [];
     }
     case 'window-add':
       return additionOf(fact, run, at);
@@ -105,8 +108,11 @@ function sentencesOf(fact: TraceEvent, run: Run, at: number): string | string[] 
       const end = fact.sideOutput === undefined ? say.dropped : say.sidelined(fact.sideOutput);
       return isExplained ? end : [say.passedBy(watermarkBefore(run, at, fact)), end];
     }
-    case 'window-fire':
-      return (isByTime(fact, run, at) ? say.firesAtEnd : say.firesNow)(nameOf(fact));
+    case 'window-fire': {
+      const firing = (isByTime(fact, run, at) ? say.firesAtEnd : say.firesNow)(nameOf(fact));
+      const results = (fact.results as Result[]).map(({ text }) => text).join(', ');
+      return results ? `${firing}${say.space}${say.giving(results)}` : firing;
+    }
     case 'window-expire': {
       const fires = (other: TraceEvent): boolean =>
         other.type === 'window-fire' && nameOf(other) === nameOf(fact);
@@ -190,7 +196,7 @@ function statesIn(
 ): Map<string, [key: string, name: string, value: string]> {
   const states = new Map<string, [string, string, string]>();
   for (const { name: step, kind, subtasks } of frame?.steps ?? []) {
-    for (const { key, state } of kind === 'intervalJoin'
+    for (const { key, state } of ALREADY_TOLD.test(kind)
       ? []
       : subtasks.flatMap(({ keys }) => keys))
       for (const [name, value] of Object.entries(state))

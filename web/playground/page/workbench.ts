@@ -135,10 +135,10 @@ export class Workbench {
     return true;
   }
 
-  /** Half-typed code does not run at all, and meanwhile the last picture stays, dimmed. */
+  /** Half-typed code does not run at all, and meanwhile the last picture stays, in grey. */
   #show(film: Film, scene: Scene): void {
     const isStale = film.frames.length === 0 && scene === this.#shownScene;
-    this.#showProblem(film.problem);
+    this.#showProblem(film.problem && this.#editor.pinpoint(film.problem));
     byId('bench').classList.toggle('stale', isStale);
     if (isStale) return;
     this.#shownScene = film.frames.length > 0 ? scene : undefined;

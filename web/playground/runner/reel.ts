@@ -1,7 +1,7 @@
 // Gathers what a traced job does into frames.
 
 import type { StepSnapshot, TraceEvent } from 'millrace/testing';
-import type { Frame, Row } from '../film.ts';
+import type { Frame, Result, Row } from '../film.ts';
 import { briefOf, show, showBare } from '../show.ts';
 
 const MOST_FACTS = 20_000;
@@ -31,7 +31,7 @@ export class Reel {
       );
     const key = event.key === undefined ? undefined : showBare(event.key);
     const record = 'record' in event && { record: show(event.record) };
-    const results = 'results' in event && { results: event.results.map(briefOf) };
+    const results = 'results' in event && { results: event.results.map(resultOf) };
     this.#facts.push({ ...event, key, ...record, ...results });
   }
 
@@ -49,6 +49,10 @@ export class Reel {
     this.frames.push({ ...head, facts, rows, logs, steps: steps.map(asText) });
     [this.#facts, this.#rows, this.#logs] = [[], [], []];
   }
+}
+
+function resultOf(result: unknown): Result {
+  return { text: show(withoutPlace(result)), brief: briefOf(result) };
 }
 
 function asText(step: StepSnapshot): StepSnapshot {

@@ -68,7 +68,8 @@ class Shooting {
     this.#job = await traceJob(job, (event) => this.#note(event), {
       onError: 'fail',
       checkpointInterval: CHECKPOINT_INTERVAL_MS,
-      onWarning: (warning) => this.reel.addLog(warning, true),
+      // The timeline says more of late records than the warning does.
+      onWarning: (warning) => / late records?\./.test(warning) || this.reel.addLog(warning, true),
     });
     const ports = this.#job.snapshot().filter(({ port }) => port !== undefined);
     const inputs = ports.filter(({ kind }) => kind === 'input');

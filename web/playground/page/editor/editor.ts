@@ -6,7 +6,12 @@ import {
 } from '@codemirror/autocomplete';
 import { defaultKeymap, history, historyKeymap, indentWithTab } from '@codemirror/commands';
 import { localCompletionSource, typescriptLanguage } from '@codemirror/lang-javascript';
-import { bracketMatching, indentOnInput, syntaxHighlighting } from '@codemirror/language';
+import {
+  bracketMatching,
+  ensureSyntaxTree,
+  indentOnInput,
+  syntaxHighlighting,
+} from '@codemirror/language';
 import { type Diagnostic, setDiagnostics } from '@codemirror/lint';
 import { Compartment, EditorState, type Extension } from '@codemirror/state';
 import { EditorView, keymap, lineNumbers } from '@codemirror/view';
@@ -61,6 +66,17 @@ export class Editor {
 
   translate(): void {
     this.#view.dispatch({ effects: this.#label.reconfigure(label()) });
+  }
+
+  /** Sucrase blames the start of an arrow function for a mistake within it. The editor's parser is more exact. */
+  pinpoint(problem: Problem): Problem {
+    const { state } = this.#view;
+    const cursor = ensureSyntaxTree(state, state.doc.length)?.cursor();
+    if (!problem.message.startsWith('SyntaxError: Unexpected') || !cursor) return problem;
+    while (!cursor.type.isError && cursor.next());
+    const { number: line } = state.doc.lineAt(cursor.from);
+    const isLater = cursor.type.isError && line > (problem.line ?? 0);
+    return isLater ? { message: 'SyntaxError: Unexpected token', line } : problem;
   }
 
   mark(problem: Problem | undefined): void {

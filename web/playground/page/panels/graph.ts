@@ -8,7 +8,7 @@ import type { View } from '../view.ts';
 import { words } from '../words/index.ts';
 
 /** The height is in the styles too. */
-const [ROW_HEIGHT, LANE_WIDTH] = [24, 14];
+const [ROW_HEIGHT, LANE_WIDTH] = [21, 11];
 const MOST_SUBTASKS = 8;
 
 export function showGraph({ run, at }: View): void {
@@ -24,7 +24,7 @@ export function showGraph({ run, at }: View): void {
       const from = steps.findIndex(({ name }) => name === step);
       // A branch leaves its parent's lane at once, and a lane that ends joins the other at the last.
       const bend = lanes[to] > lanes[from] ? y(from) : y(to) - ROW_HEIGHT;
-      const curve = `C${x(from)} ${bend + 16} ${x(to)} ${bend + 8} ${x(to)} ${bend + ROW_HEIGHT}`;
+      const curve = `C${x(from)} ${bend + 14} ${x(to)} ${bend + 7} ${x(to)} ${bend + ROW_HEIGHT}`;
       const d = `M${x(from)} ${y(from)}V${bend}${curve}V${y(to)}`;
       return svg('path', sideOutput === undefined ? '' : 'side', { d });
     }),

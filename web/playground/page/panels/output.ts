@@ -2,6 +2,7 @@ import { byId, element } from '../../../common/dom.ts';
 import type { Frame } from '../../film.ts';
 import type { View } from '../view.ts';
 import { words } from '../words/index.ts';
+import { revealFresh } from './reveal.ts';
 
 const MOST_LINES = 200;
 
@@ -17,7 +18,11 @@ export function showOutput({ run, at }: View): void {
   ): HTMLElement[] => {
     const items = frames.flatMap((frame, index) =>
       linesOf(frame).map(({ text, isWarning }) => {
-        const when = element('span', '', frame.kind === 'end' ? '∎' : words().time(frame.now));
+        const when = element(
+          'span',
+          '',
+          frame.kind === 'end' ? words().end : words().time(frame.now),
+        );
         return element(
           'li',
           isWarning ? 'warning' : index === at ? 'fresh' : '',
@@ -41,4 +46,5 @@ export function showOutput({ run, at }: View): void {
       ? section(words().console, ({ logs }) => [...logs])
       : []),
   );
+  revealFresh(byId('output'));
 }

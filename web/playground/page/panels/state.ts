@@ -6,6 +6,7 @@ import { spanOf } from '../labels.ts';
 import { coloured } from '../svg.ts';
 import type { View } from '../view.ts';
 import { words } from '../words/index.ts';
+import { revealFresh } from './reveal.ts';
 
 /** A key's state, or that of a subtask. */
 interface Holding {
@@ -46,6 +47,7 @@ export function showState({ run, at, palette }: View): void {
   });
   const none = element('p', isDead ? 'none dead' : 'none', isDead ? words().dead : words().noState);
   byId('state').replaceChildren(...(parts.length > 0 ? parts : [none]));
+  revealFresh(byId('state'));
 }
 
 function holdingsIn(frame: Frame | undefined): Holding[] {

@@ -34,7 +34,7 @@ export class StoryPanel {
         : frameStory();
     setChildren(
       byId('story'),
-      story.map((sentence) => element('span', '', ...prose(sentence), ' ')),
+      story.map((sentence) => element('span', '', ...prose(sentence), words().space)),
     );
     byId('event-form').hidden = !event;
     if (!event) {

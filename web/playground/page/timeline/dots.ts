@@ -41,7 +41,8 @@ export class Dots {
     this.#layer = layer;
     this.#gestures = gestures;
     layer.onclick = ({ target }) => target === layer && gestures.select(undefined);
-    layer.ondblclick = (click) => click.target === layer && gestures.add(this.#timesUnder(click));
+    layer.ondblclick = (click) =>
+      click.target === layer && gestures.add(this.#scale.timesAt(...this.#pointOf(click)));
   }
 
   /** Buttons are kept from one call to the next, so that a drag or the focus goes on. Gives what they cover. */
@@ -79,13 +80,15 @@ export class Dots {
   #drag(button: HTMLButtonElement, index: number, press: PointerEvent): void {
     if (press.button !== 0) return;
     const { ts, arrival } = this.#scene.events[index];
+    const [fromX, fromY] = this.#pointOf(press);
     let isDragging = false;
     button.setPointerCapture(press.pointerId);
     button.onlostpointercapture = () => {
       button.onpointermove = null;
     };
-    button.onpointermove = ({ pageX, pageY }) => {
-      const [right, down] = [pageX - press.pageX, pageY - press.pageY];
+    button.onpointermove = (move) => {
+      const [x, y] = this.#pointOf(move);
+      const [right, down] = [x - fromX, y - fromY];
       const scale = this.#scale;
       isDragging ||= Math.hypot(right, down) > SLACK;
       if (isDragging)
@@ -113,12 +116,12 @@ export class Dots {
     key.preventDefault();
   }
 
-  #timesUnder({ clientX, clientY }: MouseEvent): Times {
+  #pointOf({ clientX, clientY }: MouseEvent): [x: number, y: number] {
     const { left, top } = this.#layer.getBoundingClientRect();
-    return this.#scale.timesAt(clientX - left, clientY - top);
+    return [clientX - left, clientY - top];
   }
 }
 
 export function inputsOf({ events }: Scene): string[] {
-  return [...new Set(events.map(({ input }) => input))].sort().reverse();
+  return [...new Set(events.map(({ input }) => input))];
 }

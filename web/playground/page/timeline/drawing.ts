@@ -46,7 +46,7 @@ export function drawAxes(scale: Scale): SVGElement[] {
       text('tick', scale.x(time), top - 17, `${time / 1000}`),
       text('tick beside', left - 11, scale.y(time), `${time / 1000}`),
     ]),
-    text('tick beside', left - 11, end, '∎'),
+    text('tick beside', left - 11, end, words().end),
   ];
 }
 
@@ -134,7 +134,7 @@ export class Drawing {
     const group = svg(
       'g',
       isSelected ? 'window selected' : 'window',
-      {},
+      { 'data-frame': life.opened.frame },
       svg('path', '', { d: sides(top, over) + (mergedInto || !life.closed ? '' : 'Z') }),
       ...(over < bottom
         ? [svg('path', 'kept', { d: `M${left} ${over}V${bottom}H${right}V${over}` })]
@@ -173,11 +173,18 @@ export class Drawing {
   /** Checkpoints matter, and are drawn, only in a run that has a crash. */
   #recovery(): SVGElement[] {
     const { left, right, spanMs } = this.#scale;
-    const { checkpoints, scene } = this.#run;
+    const { checkpoints, scene, frames } = this.#run;
     const rule = (className: string, time: number, label: string): SVGElement => {
       const y = this.#scale.y(time);
-      const text = svg('text', '', { x: right - 4, y: y - 8 }, label);
-      return svg('g', className, {}, svg('path', '', { d: `M${left} ${y}H${right}` }), text);
+      const text = svg('text', '', { x: left + (className === 'crash' ? 72 : 4), y: y - 8 }, label);
+      const frame = frames.findIndex(({ now }) => now >= time);
+      return svg(
+        'g',
+        className,
+        { 'data-frame': frame },
+        svg('path', '', { d: `M${left} ${y}H${right}` }),
+        text,
+      );
     };
     if (scene.crashAt === undefined) return [];
     return [

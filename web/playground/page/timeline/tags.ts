@@ -26,7 +26,7 @@ export function tagsOf(run: Run, drawing: Drawing, scale: Scale, palette: Palett
     life.firings.map(
       (firing): Tag => ({
         frame: firing.frame,
-        text: firing.results.join(', ') || '∅',
+        text: firing.results.map(({ brief }) => brief).join(', ') || '∅',
         colour: palette.colourOf(life.key),
         y: drawing.yOf(firing),
         x: drawing.boxOf(life).right - 2 * GAP,

@@ -1,4 +1,5 @@
 import { byId, element } from '../../../common/dom.ts';
+import { TICK_MS } from '../../scene.ts';
 import { fateOf, frameOfEvent } from '../analysis.ts';
 import type { View } from '../view.ts';
 import { words } from '../words/index.ts';
@@ -56,10 +57,12 @@ export class Timeline {
     const frame = run.frames[at];
     const y = frame ? this.#scale.yIn(frame, frame.now) : this.#scale.top;
     this.#plot.style.setProperty('--now', `${y}px`);
-    this.#plot.style.setProperty('--shown', `${y + (frame?.kind === 'end' ? 2 * HALO : 1.5)}px`);
+    // Enough to show what has just begun, and not the next step of the watermark.
+    const beyond = Math.min(HALO, this.#scale.y(TICK_MS) - this.#scale.top - 2);
+    this.#plot.style.setProperty('--shown', `${y + (frame?.kind === 'end' ? 2 * HALO : beyond)}px`);
     this.#plot.dataset.moment = frame?.kind ?? 'none';
-    for (const tag of byId('tags').children as HTMLCollectionOf<HTMLElement>)
-      tag.classList.toggle('future', Number(tag.dataset.frame) > at);
+    for (const part of this.#plot.querySelectorAll<HTMLElement>('[data-frame]'))
+      part.classList.toggle('future', Number(part.dataset.frame) > at);
     for (const [index, button] of this.#dots.buttons.entries()) {
       const arrival = frameOfEvent(run, index);
       const hasArrived = arrival >= 0 && arrival <= at;

@@ -1,10 +1,13 @@
 // Text between backticks is shown as code.
 
-const time = (ms: number): string => (Number.isFinite(ms) ? `${ms / 1000} s` : ms > 0 ? '∞' : '−∞');
+const time = (ms: number): string =>
+  Number.isFinite(ms) ? `${ms / 1000}\u00a0s` : ms > 0 ? '∞' : '−∞';
 
 export const en = {
   tag: 'en',
   time,
+  /** Between sentences. */
+  space: ' ',
   otherLanguage: '中文',
   playground: 'Playground',
   lessons: 'Lessons',
@@ -48,12 +51,13 @@ export const en = {
   onOwnEvents: 'The check uses the lesson’s own events, wherever you have moved them.',
 
   timeline: 'Timeline',
-  eventTime: 'Event time →',
+  eventTime: 'Event time, in seconds →',
   arrival: '← Arrival',
   watermark: 'watermark',
   late: 'late',
   checkpoint: 'checkpoint',
   crashed: 'crash',
+  end: 'end',
   inputEnds: 'end of input',
   addEvent: 'Add event',
   eventHelp: 'The arrow keys move it, and Delete removes it.',
@@ -128,6 +132,7 @@ export const en = {
   stays: (watermark: number): string => `The watermark stays at ${time(watermark)}.`,
   firesAtEnd: (window: string): string => `That ends ${window}, which fires.`,
   firesNow: (window: string): string => `The trigger fires ${window}.`,
+  giving: (results: string): string => `It gives \`${results}\`.`,
   expires: (window: string): string => `Time is up for ${window}, which expires.`,
   setsTimer: (isEventTime: boolean, ms: number): string =>
     `A timer is set for ${time(ms)} ${isEventTime ? 'of event time' : 'on the clock'}.`,
@@ -136,6 +141,7 @@ export const en = {
   keeps: (key: string, name: string, value: string | undefined): string =>
     `For \`${key}\`, \`${name}\` is now ${value === undefined ? 'empty' : `\`${value}\``}.`,
   gives: (output: string, row: string): string => `\`${output}\` gets \`${row}\`.`,
+  fruitless: 'No row comes of it.',
   firesLater: (window: string, ms: number | undefined): string =>
     `Later, ${ms === undefined ? 'when the input ends' : `at ${time(ms)}`}, ${window} fires.`,
   neverFires: (window: string): string => `After this, ${window} never fires.`,

@@ -1,11 +1,12 @@
 import type { Words } from './en.ts';
 
 const time = (ms: number): string =>
-  Number.isFinite(ms) ? `${ms / 1000} 秒` : ms > 0 ? '∞' : '−∞';
+  Number.isFinite(ms) ? `${ms / 1000}\u00a0秒` : ms > 0 ? '∞' : '−∞';
 
 export const zh: Words = {
   tag: 'zh-Hans',
   time,
+  space: '',
   otherLanguage: 'English',
   playground: '练习场',
   lessons: '课程',
@@ -45,12 +46,13 @@ export const zh: Words = {
   onOwnEvents: '检查使用本课原有的事件，不受你移动的影响。',
 
   timeline: '时间线',
-  eventTime: '事件时间 →',
+  eventTime: '事件时间（秒）→',
   arrival: '← 到达时间',
   watermark: '水位线',
   late: '迟到',
   checkpoint: '检查点',
   crashed: '崩溃',
+  end: '结束',
   inputEnds: '输入结束',
   addEvent: '添加事件',
   eventHelp: '方向键移动它，Delete 键删除它。',
@@ -117,6 +119,7 @@ export const zh: Words = {
   stays: (watermark) => `水位线停在 ${time(watermark)}。`,
   firesAtEnd: (window) => `于是${window}结束并触发。`,
   firesNow: (window) => `触发器触发了${window}。`,
+  giving: (results) => `结果是 \`${results}\`。`,
   expires: (window) => `时间已到，${window}过期。`,
   setsTimer: (isEventTime, ms) =>
     `设置了${isEventTime ? '事件时间' : '时钟'} ${time(ms)}的定时器。`,
@@ -125,6 +128,7 @@ export const zh: Words = {
   keeps: (key, name, value) =>
     `\`${key}\` 的 \`${name}\` 现在${value === undefined ? '为空' : `是 \`${value}\``}。`,
   gives: (output, row) => `\`${output}\` 得到 \`${row}\`。`,
+  fruitless: '它没有产生任何结果行。',
   firesLater: (window, ms) =>
     `之后，${ms === undefined ? '输入结束' : `到 ${time(ms)}`}时，${window}触发。`,
   neverFires: (window) => `此后${window}再也没有触发。`,
