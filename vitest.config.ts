@@ -17,6 +17,7 @@ export default defineConfig({
         resolve: {
           alias: {
             'millrace/testing': source('src/testing/index.ts'),
+            'millrace/table': source('src/table/index.ts'),
             'millrace/arrow': source('src/formats/arrow/index.ts'),
             'millrace/client': source('edge/client/index.ts'),
             'millrace/edge': source('edge/index.ts'),

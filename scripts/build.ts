@@ -82,6 +82,7 @@ async function buildCode(): Promise<void> {
       // Not exported. In index.js, what they share with parts loaded on demand would be in every job.
       sources: 'src/sources/index.ts',
       testing: 'src/testing/index.ts',
+      table: 'src/table/index.ts',
       arrow: 'src/formats/arrow/index.ts',
       node: 'src/node/index.ts',
       browser: 'web/browser/index.ts',
@@ -111,7 +112,11 @@ async function buildCode(): Promise<void> {
 }
 
 // Every job has the kernels, and shrinking them saves a kilobyte at no cost in speed.
-for (const [name, flags] of Object.entries({ kernels: '--shrinkLevel 1', scanners: '' })) {
+for (const [name, flags] of Object.entries({
+  kernels: '--shrinkLevel 1',
+  scanners: '',
+  expressions: '',
+})) {
   const sources = ['assembly/**/*.ts', 'src/kernel/abi.ts', 'asconfig.json'];
   await whenStale(`dist/wasm/${name}.js`, sources, () => buildWasm(name, flags));
 }

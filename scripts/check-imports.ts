@@ -23,6 +23,7 @@ const LAYERS = [
   'threads',
   'api',
   'sources',
+  'table',
   'index.ts',
   'testing',
   'node',
@@ -32,6 +33,7 @@ const HOSTS = ['node'];
 const HOST_IMPORTS: Record<string, string> = {
   '#wasm/kernels': 'kernel',
   '#wasm/scanners': 'kernel',
+  '#wasm/expressions': 'kernel',
   '#connectors': 'index.ts',
 };
 /** Packages that run on every host, and the folder that may import each. */

@@ -88,3 +88,20 @@ export const ENTRY_SIZE = 0;
 export const ENTRY_HASH = 4;
 export const ENTRY_KEY_SIZE = 8;
 export const ENTRY_KEY = 12;
+
+// What the expression kernel does with two columns of numbers, or with one.
+export const PLUS = 0;
+export const MINUS = 1;
+export const TIMES = 2;
+export const DIVIDE = 3;
+export const REMAINDER = 4;
+export const ABSOLUTE = 5;
+export const FLOOR = 6;
+export const CEILING = 7;
+export const ROOT = 8;
+
+// A comparison is the outcomes for which it is true, ORed together. NaN is unordered with everything.
+export const IF_LESS = 1;
+export const IF_EQUAL = 2;
+export const IF_GREATER = 4;
+export const IF_UNORDERED = 8;

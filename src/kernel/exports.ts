@@ -37,6 +37,25 @@ export interface ScannerExports extends HeapExports {
   scannedTextBytes(): number;
 }
 
+export type Operands = [
+  kinds: Address,
+  values: Address,
+  otherKinds: Address,
+  others: Address,
+  length: number,
+];
+
+/** What assembly/expressions.ts exports. */
+export interface ExpressionExports extends HeapExports {
+  calculate(operation: number, ...operands: Operands): void;
+  compareNumbers(outcomes: number, ...operands: Operands): void;
+  compareTexts(
+    outcomes: number,
+    ...operands: [...Operands, text: Address, otherText: Address]
+  ): void;
+  connect(decisive: number, kinds: Address, otherKinds: Address, length: number): void;
+}
+
 /** What assembly/kernels.ts exports. */
 export interface KernelExports extends HeapExports {
   /** Where the 16 bytes that seed new key tables go. */

@@ -18,6 +18,7 @@ const OWN_ENTRIES = new Map([
   ['millrace/client', new URL('./client.js', import.meta.url).href],
   ['millrace/edge', new URL('./edge.js', import.meta.url).href],
   ['millrace/node', new URL('./node.js', import.meta.url).href],
+  ['millrace/table', new URL('./table.js', import.meta.url).href],
   ['millrace/testing', new URL('./testing.js', import.meta.url).href],
 ]);
 const SOURCE_FILE = /\.[cm]?[jt]sx?$/;

@@ -1,0 +1,72 @@
+// In a table whose columns are not listed, a field that a record lacks may be null, or may be misspelt.
+
+import { counted, describe, listOf } from '../../base/errors.ts';
+import { NULL } from '../../kernel/abi.ts';
+import type { OperatorContext } from '../../operators/operator.ts';
+import { column } from '../expressions/term.ts';
+import type { Sheet } from './sheet.ts';
+
+const SHORTEST_JUDGED = 4;
+const REMEDY =
+  "If it is right, and may be missing, list the columns, as in fromDataStream(stream, $('a'), $('b')).";
+
+export class Spelling {
+  readonly #context: OperatorContext;
+  readonly #found = new Set<string>();
+  /** For each name that has not been found, the fields of a record without it. */
+  readonly #lacking = new Map<string, readonly string[]>();
+  #recordCount = 0;
+
+  constructor(context: OperatorContext) {
+    this.#context = context;
+  }
+
+  /** A record is at fault if it lacks a field, and has another with nearly that name which is not used. */
+  check(sheet: Sheet, names: readonly string[]): void {
+    const { records, faults } = sheet;
+    this.#recordCount += records.length;
+    for (const name of names) {
+      const { at } = sheet.evaluate(column(name));
+      const ready = records.column(name);
+      let missing = 0;
+      for (let row = 0; row < records.length && (!ready || ready.seen & NULL); row++) {
+        if (ready ? ready.kinds?.[row] !== NULL : at(row) !== null) continue;
+        const record = Object(records.at(row));
+        if (name in record) continue;
+        const fields = Object.keys(record);
+        const near = fields.find((field) => !names.includes(field) && isNear(field, name));
+        missing++;
+        if (near === undefined) this.#lacking.set(name, fields);
+        else {
+          const reason = `There is no column ${describe(name)}. The record has ${listOf(fields)}. Is ${describe(near)} meant? ${REMEDY}`;
+          faults.add(sheet.sourceOf(row), { reason });
+        }
+      }
+      if (missing < records.length) this.#found.add(name);
+    }
+  }
+
+  review(): void {
+    for (const [name, fields] of this.#lacking) {
+      if (this.#found.has(name)) continue;
+      this.#context.warn(
+        `column ${name}`,
+        `A table has found no column ${describe(name)} in ${counted(this.#recordCount, 'record')}, so it is null. ` +
+          `The last has ${listOf(fields)}. ${REMEDY}`,
+      );
+    }
+  }
+}
+
+/** Whether they differ only in case, or by one slip of the fingers that involves no digit. */
+function isNear(field: string, name: string): boolean {
+  const [a, b] = [field, name].map((text) => text.toLowerCase());
+  if (a === b) return true;
+  let at = 0;
+  while (a[at] === b[at]) at++;
+  if (Math.max(a.length, b.length) < SHORTEST_JUDGED || /\d/.test(`${a[at]}${b[at]}`)) return false;
+  const agree = (skipA: number, skipB: number): boolean =>
+    a.slice(at + skipA) === b.slice(at + skipB);
+  const isSwap = a[at] === b[at + 1] && a[at + 1] === b[at];
+  return agree(1, 1) || agree(1, 0) || agree(0, 1) || (isSwap && agree(2, 2));
+}
