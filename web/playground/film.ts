@@ -20,6 +20,8 @@ export interface Frame {
   readonly now: number;
   /** The index of the event that arrives, or is replayed. */
   readonly event?: number | undefined;
+  /** For a restore, the time of its checkpoint, if there was one. A job that cannot replay has a savepoint. */
+  readonly restoredFrom?: number | 'savepoint' | undefined;
   /** A window's results are each a `Result`. */
   readonly facts: readonly TraceEvent[];
   readonly rows: readonly Row[];

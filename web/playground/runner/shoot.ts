@@ -1,6 +1,6 @@
 // Runs a job on a scene, and films it.
 
-import { defineJob } from 'millrace';
+import { defineJob, RestartStrategies } from 'millrace';
 import { type TracedJob, type TraceEvent, traceJob } from 'millrace/testing';
 import type { Film, Frame, Order } from '../film.ts';
 import { inOrderOfArrival, type Scene, TICK_MS } from '../scene.ts';
@@ -64,7 +64,12 @@ class Shooting {
   }
 
   async #start(): Promise<void> {
-    const job = defineJob((env) => this.#build(env));
+    const job = defineJob((env) => {
+      const built = this.#build(env);
+      // A mistake would fail every attempt, and the learner would never hear of it.
+      env.setRestartStrategy(RestartStrategies.noRestart());
+      return built;
+    });
     this.#job = await traceJob(job, (event) => this.#note(event), {
       onError: 'fail',
       checkpointInterval: CHECKPOINT_INTERVAL_MS,
@@ -109,7 +114,8 @@ class Shooting {
   async #crash(now: number, evaluate: () => Build): Promise<void> {
     const { frames } = this.reel;
     await this.#advanceTo(now);
-    if ((await this.#job.status()).state === 'finished') return;
+    const { state, checkpoint } = await this.#job.status();
+    if (state === 'finished') return;
     this.#cut({ kind: 'crash', now });
     // A real crash takes the module's variables with it.
     this.#build = evaluate();
@@ -118,8 +124,9 @@ class Shooting {
     await this.#job.crash();
     this.#cut({ kind: this.#recovering, now });
     this.#recovering = undefined;
-    const replays = frames.splice(first + 1);
+    const [restore, ...replays] = frames.splice(first);
     frames.push(
+      { ...restore, restoredFrom: checkpoint ? this.checkpoints.at(-1) : 'savepoint' },
       ...replays.map((frame, at) => ({ ...frame, event: this.#sent.at(at - replays.length) })),
     );
   }
