@@ -3,8 +3,9 @@
 import type { TraceEvent } from 'millrace/testing';
 import type { Film, Frame, Result } from '../film.ts';
 import type { Scene } from '../scene.ts';
+import { eventBehind } from './causes.ts';
 
-type WindowFact = Extract<TraceEvent, { window: unknown }>;
+export type WindowFact = Extract<TraceEvent, { window: unknown }>;
 type TimerFact = Extract<TraceEvent, { time: number }>;
 
 /** When something happened, and in which frame. */
@@ -12,6 +13,9 @@ export interface Moment {
   readonly now: number;
   readonly frame: number;
 }
+
+/** A fact's moment, and the index of the event that it is about. */
+type Placed<Fact> = Fact & Moment & { readonly event: number | undefined };
 
 /** One key's window, from its first record until it is purged, merged or expires. */
 export interface WindowLife {
@@ -46,8 +50,13 @@ export interface Run extends Film {
 }
 
 export function analyse(film: Film, scene: Scene): Run {
-  const facts = film.frames.flatMap(({ facts }, frame) =>
-    facts.filter(({ isReplay }) => !isReplay).map((fact) => ({ ...fact, frame })),
+  const facts = film.frames.flatMap((frame, at) =>
+    frame.facts
+      .filter(({ isReplay }) => !isReplay)
+      .map((fact) => {
+        const isStart = fact.type === 'window-add' || fact.type === 'timer-set';
+        return { ...fact, frame: at, event: isStart ? eventBehind(frame, fact) : undefined };
+      }),
   );
   const rises = facts.filter((fact) => fact.type === 'watermark');
   const timedStep = timedStepOf(
@@ -57,14 +66,8 @@ export function analyse(film: Film, scene: Scene): Run {
   return {
     ...film,
     scene,
-    windows: windowsOf(
-      facts.filter((fact) => 'window' in fact),
-      film.frames,
-    ),
-    timers: timersOf(
-      facts.filter((fact) => 'time' in fact),
-      film.frames,
-    ),
+    windows: windowsOf(facts.filter((fact) => 'window' in fact)),
+    timers: timersOf(facts.filter((fact) => 'time' in fact)),
     timedStep,
     stairs: rises.filter(({ step, subtask }) => step === timedStep && subtask === 0),
   };
@@ -83,13 +86,10 @@ function timedStepOf([first]: readonly Frame[], rises: readonly TraceEvent[]): s
   return (keyed ?? timed.at(-1))?.name;
 }
 
-function windowsOf(
-  facts: readonly (WindowFact & Moment)[],
-  frames: readonly Frame[],
-): WindowLife[] {
+function windowsOf(facts: readonly Placed<WindowFact>[]): WindowLife[] {
   const [all, open] = [[] as WindowLife[], new Map<string, WindowLife>()];
   for (const fact of facts) {
-    const { type, step, window, now, frame } = fact;
+    const { type, step, window, now, frame, event } = fact;
     const key = fact.key as string | undefined;
     const idOf = ({ start, end }: WindowFact['window']): string => `${step} ${start} ${end} ${key}`;
     const close = (id: string, mergedInto?: WindowLife): void => {
@@ -101,7 +101,6 @@ function windowsOf(
       open.set(idOf(window), all[all.length - 1]);
     }
     const life = open.get(idOf(window));
-    const { event } = frames[frame];
     if (!life) continue;
     if (type === 'window-add' && event !== undefined) life.events.push(event);
     if (fact.type === 'window-fire')
@@ -115,20 +114,14 @@ function windowsOf(
   return all;
 }
 
-function timersOf(facts: readonly (TimerFact & Moment)[], frames: readonly Frame[]): TimerLife[] {
+function timersOf(facts: readonly Placed<TimerFact>[]): TimerLife[] {
   const [all, pending] = [[] as TimerLife[], new Map<string, TimerLife>()];
-  for (const { type, step, key, domain, time, now, frame } of facts) {
+  for (const { type, step, key, domain, time, now, frame, event } of facts) {
     const id = `${step} ${domain} ${time} ${key}`;
     const life = pending.get(id);
     if (type === 'timer-set' && !life) {
       const isEventTime = domain === 'EVENT_TIME';
-      all.push({
-        key: `${key}`,
-        isEventTime,
-        time,
-        set: { now, frame },
-        event: frames[frame].event,
-      });
+      all.push({ key: `${key}`, isEventTime, time, set: { now, frame }, event });
       pending.set(id, all[all.length - 1]);
     } else if (type !== 'timer-set' && life) {
       life.ended = { now, frame, hasFired: type === 'timer-fire' };
@@ -148,13 +141,20 @@ export function fateOf(run: Run, index: number): 'late' | 'tolerated' | 'filtere
   const at = frameOfEvent(run, index);
   const frame: Frame | undefined = run.frames[at];
   if (!frame) return undefined;
-  if (frame.facts.some(({ type }) => type === 'late')) return 'late';
+  const isOwn = (fact: TraceEvent): boolean => eventBehind(frame, fact) === index;
+  if (frame.facts.some((fact) => fact.type === 'late' && isOwn(fact))) return 'late';
   const isTolerated = (fact: TraceEvent): boolean =>
-    fact.type === 'window-add' && hasEnded(fact, watermarkBefore(run, at, fact));
+    fact.type === 'window-add' && hasEnded(fact, watermarkBefore(run, at, fact)) && isOwn(fact);
   if (frame.facts.some(isTolerated)) return 'tolerated';
   const isFiltered =
-    filtersOf(frame).length > 0 && frame.facts.every(({ key }) => key === undefined);
-  return isFiltered && frame.rows.length === 0 ? 'filtered' : undefined;
+    filtersOf(frame).length > 0 && !frame.facts.some((fact) => isUse(fact, frame) && isOwn(fact));
+  return isFiltered ? 'filtered' : undefined;
+}
+
+/** Whether a keyed step, a window or an output takes a record. */
+function isUse({ type, key, step }: TraceEvent, { steps }: Frame): boolean {
+  const kind = steps.find(({ name }) => name === step)?.kind;
+  return type === 'take' && (key !== undefined || kind === 'window' || kind === 'output');
 }
 
 export function hasEnded({ window }: WindowFact, watermark: number): boolean {
@@ -174,11 +174,12 @@ export function watermarkBefore({ frames }: Run, at: number, fact: TraceEvent): 
   return last?.watermark ?? -Infinity;
 }
 
-/** The filters that took a record in this frame, and gave none. */
-export function filtersOf({ facts, steps }: Frame): string[] {
-  const did = (type: string, name: string): boolean =>
-    facts.some((fact) => fact.type === type && fact.step === name);
-  return steps
-    .filter(({ kind, name }) => kind === 'filter' && did('take', name) && !did('emit', name))
-    .map(({ name }) => name);
+/** The filters that took the frame's event, and gave nothing. */
+export function filtersOf(frame: Frame): string[] {
+  const factsOf = (type: string, name: string): TraceEvent[] =>
+    frame.facts.filter((fact) => fact.type === type && fact.step === name);
+  return frame.steps
+    .filter(({ kind, name }) => kind === 'filter' && factsOf('emit', name).length === 0)
+    .map(({ name }) => name)
+    .filter((name) => factsOf('take', name).some((one) => eventBehind(frame, one) !== undefined));
 }

@@ -7,77 +7,103 @@ import {
   frameOfEvent,
   hasEnded,
   isEndless,
+  type Moment,
   type Run,
+  type WindowFact,
   type WindowLife,
   watermarkBefore,
 } from './analysis.ts';
+import { causeOf, eventBehind, plainRowsOf } from './causes.ts';
 import { labelOf, spanOf } from './labels.ts';
+import { changesOf } from './state-story.ts';
 import { words } from './words/index.ts';
 
-const MOST_SENTENCES = 14;
-/** The steps whose state is only their records or their latest row. */
-const ALREADY_TOLD = /^(intervalJoin|sum|reduce|fold|(min|max)(By)?)$/;
+const [MOST_SENTENCES, MOST_SEQUELS] = [14, 4];
 
 export function storyOfFrame(run: Run, at: number): string[] {
+  const say = words();
   const frame = run.frames[at];
-  const { facts, rows, steps } = frame;
-  const isOutput = (name: string): boolean =>
-    steps.some((step) => step.name === name && step.kind === 'output');
-  const told = facts.flatMap((fact) => {
-    if (!fact.isReplay) return sentencesOf(fact, run, at);
-    return fact.type === 'take' && isOutput(fact.step) ? words().withheld(`${fact.record}`) : [];
-  });
-  const hasFired = facts.some(({ type }) => type === 'window-fire');
+  const { kind, facts, logs } = frame;
+  const told = facts.flatMap((fact) => (fact.isReplay ? replayOf : sentencesOf)(fact, run, at));
+  const changes = kind === 'restore' || kind === 'end' ? [] : changesOf(run.frames[at - 1], frame);
+  const hasFailed = run.problem !== undefined && at === run.frames.length - 1;
   const all = [
     ...openingOf(run, frame),
-    ...filtersOf(frame).map(words().filtered),
-    ...new Set(told),
+    ...filtersOf(frame).map(say.filtered),
+    ...told.filter((sentence, index) => sentence !== told[index - 1]),
     ...standstillOf(run, at),
-    ...(frame.kind === 'restore' ? [] : changesOf(run.frames[at - 1], frame)),
-    ...(hasFired ? [] : rows).map(({ output, text }) => words().gives(output, text)),
+    ...changes,
+    ...plainRowsOf(frame).map(({ output, text }) => say.gives(output, text)),
   ];
-  if (all.length === 1 && frame.kind === 'event' && frame.logs.length === 0 && !run.problem)
-    all.push(words().fruitless);
-  const untold = all.splice(MOST_SENTENCES);
-  return untold.length > 0 ? [...all, words().more(untold.length)] : all;
+  if (all.length === 1 && kind === 'event' && logs.length === 0 && !hasFailed)
+    all.push(say.fruitless);
+  return [...capped(all, MOST_SENTENCES), ...(hasFailed ? [say.fails] : [])];
 }
 
 /** Its arrival, and what became of its windows. */
 export function storyOfEvent(run: Run, index: number): string[] {
   const at = frameOfEvent(run, index);
   if (at < 0) return [words().notReached];
-  const lives = run.windows.filter(
-    ({ events, mergedInto }) => events.includes(index) && !mergedInto,
+  const entered = run.windows.filter(
+    ({ events, opened }) => events.includes(index) && opened.frame <= at,
   );
-  const sequels = lives.flatMap((life) => {
-    const next = life.firings.find(({ frame }) => frame >= at);
-    if (!next) return run.problem ? [] : words().neverFires(nameOf(life));
-    const now = run.frames[next.frame].kind === 'end' ? undefined : next.now;
-    return next.frame === at ? [] : words().firesLater(nameOf(life), now);
-  });
-  return [...storyOfFrame(run, at), ...sequels];
+  const sequels = entered
+    .map((life) => nextFiringOf(life, at))
+    .filter(({ frame }) => frame > at && !(run.problem && frame === Infinity))
+    .sort((a, b) => a.frame - b.frame || 0)
+    .map(({ life, frame, now }) =>
+      frame === Infinity
+        ? words().neverFires(nameOf(life))
+        : words().firesLater(nameOf(life), run.frames[frame].kind === 'end' ? undefined : now),
+    );
+  return [...storyOfFrame(run, at), ...capped([...new Set(sequels)], MOST_SEQUELS)];
+}
+
+/** That of a window, or else of the session that it becomes part of. Its frame is `Infinity` if there is none. */
+function nextFiringOf(life: WindowLife, at: number): Moment & { readonly life: WindowLife } {
+  const next = life.firings.find(({ frame }) => frame >= at);
+  if (!next && life.mergedInto) return nextFiringOf(life.mergedInto, at);
+  return { life, frame: Infinity, now: Infinity, ...next };
+}
+
+function capped(sentences: readonly string[], most: number): string[] {
+  const untold = sentences.length - most;
+  return [...sentences.slice(0, most), ...(untold > 0 ? [words().more(untold)] : [])];
 }
 
 function openingOf(
-  { scene, checkpoints }: Run,
-  { kind, now, event, facts, steps }: Frame,
+  { scene }: Run,
+  { kind, now, event, restoredFrom, facts, steps }: Frame,
 ): string[] {
   const say = words();
-  if (kind === 'start') return [say.starts];
+  const inputs = steps.flatMap((step) => (step.kind === 'input' ? step.port : []));
+  if (kind === 'start') return [inputs.length > 0 ? say.starts : say.startsAlone];
   if (kind === 'end') return [say.ends];
   if (kind === 'crash') return [say.crashes(now)];
-  if (kind === 'restore') return [say.restores(checkpoints.findLast((time) => time <= now))];
+  if (kind === 'restore')
+    return [restoredFrom === 'savepoint' ? say.resumes : say.restores(restoredFrom)];
   const arriving = scene.events[event ?? -1];
   if (!arriving) return [say.clockAt(now)];
   const { input, ts, arrival } = arriving;
   if (kind === 'replay') return [say.replays(labelOf(arriving))];
-  const isRead = steps.some((step) => step.kind === 'input' && step.port === input);
   const stamp = stampIn(facts) ?? ts;
   return [
     say.arrives(labelOf(arriving), ts, arrival),
-    ...(isRead ? [] : [say.unread(input)]),
+    ...(inputs.includes(input) ? [] : [say.unread(input)]),
     ...(stamp === ts ? [] : [say.stamped(stamp)]),
   ];
+}
+
+/** A job that has lost its own variables makes other rows the second time. */
+function replayOf(fact: TraceEvent, { frames }: Run, at: number): string | [] {
+  const step = frames[at].steps.find(({ name }) => name === fact.step);
+  if (fact.type !== 'take' || step?.kind !== 'output') return [];
+  const isSame = frames
+    .slice(0, at)
+    .some(({ rows }) =>
+      rows.some(({ output, text }) => output === step.port && text === fact.record),
+    );
+  return (isSame ? words().withheld : words().diverges)(`${fact.record}`);
 }
 
 /** The timestamp that the job first gave to a frame's event. */
@@ -92,10 +118,14 @@ function sentencesOf(fact: TraceEvent, run: Run, at: number): string | string[] 
   const frame = run.frames[at];
   switch (fact.type) {
     case 'take':
-      return routeOf(fact, frame);
+      return [...entranceOf(fact, frame), ...routeOf(fact, frame)];
     case 'watermark': {
+      const first = frame.facts.find(
+        ({ type, step }) => type === 'watermark' && step === fact.step,
+      );
       const latest = run.stairs.findLast((stair) => stair.frame === at);
-      return fact.step === run.timedStep && latest ? say.rises(latest.watermark) : [];
+      const isTold = fact.step === run.timedStep && fact === first;
+      return isTold && latest ? say.rises(latest.watermark) : [];
     }
     case 'window-add':
       return additionOf(fact, run, at);
@@ -104,15 +134,17 @@ function sentencesOf(fact: TraceEvent, run: Run, at: number): string | string[] 
     case 'window-refuse':
       return say.refused(nameOf(fact), watermarkBefore(run, at, fact), fact.window.keptUntil);
     case 'late': {
-      const isExplained = frame.facts.some(({ type }) => type === 'window-refuse');
+      const isExplained = frame.facts[frame.facts.indexOf(fact) - 1]?.type === 'window-refuse';
       const end = fact.sideOutput === undefined ? say.dropped : say.sidelined(fact.sideOutput);
       return isExplained ? end : [say.passedBy(watermarkBefore(run, at, fact)), end];
     }
     case 'window-fire': {
       const firing = (isByTime(fact, run, at) ? say.firesAtEnd : say.firesNow)(nameOf(fact));
       const results = (fact.results as Result[]).map(({ text }) => text).join(', ');
-      return results ? `${firing}${say.space}${say.giving(results)}` : firing;
+      return `${firing}${say.space}${results ? say.giving(results) : say.givingNothing}`;
     }
+    case 'window-purge':
+      return say.purges;
     case 'window-expire': {
       const fires = (other: TraceEvent): boolean =>
         other.type === 'window-fire' && nameOf(other) === nameOf(fact);
@@ -120,8 +152,13 @@ function sentencesOf(fact: TraceEvent, run: Run, at: number): string | string[] 
     }
     case 'timer-set':
       return say.setsTimer(fact.domain === 'EVENT_TIME', fact.time);
-    case 'timer-delete':
-      return say.deletesTimer(fact.time);
+    case 'timer-delete': {
+      const wasSet = run.timers.some(
+        ({ key, time, ended }) =>
+          key === fact.key && time === fact.time && ended?.frame === at && !ended.hasFired,
+      );
+      return wasSet ? say.deletesTimer(fact.time) : [];
+    }
     case 'timer-fire':
       return say.firesTimer(`${fact.key}`, fact.time);
     default:
@@ -129,18 +166,27 @@ function sentencesOf(fact: TraceEvent, run: Run, at: number): string | string[] 
   }
 }
 
-function routeOf({ step, subtask, key }: TraceEvent, { steps }: Frame): string | [] {
+/** Sentences about a window say "it", so a record that is not the frame's event is named first. */
+function entranceOf(fact: Extract<TraceEvent, { type: 'take' }>, frame: Frame): string[] {
+  const { facts, steps } = frame;
+  const next = facts[facts.indexOf(fact) + 1];
+  const isPlaced = next?.step === fact.step && /^(late|window-(add|merge|refuse))$/.test(next.type);
+  if (isPlaced) {
+    const isOwn = eventBehind(frame, fact) !== undefined;
+    return isOwn ? [] : [words().reaches(`${fact.record}`, fact.step)];
+  }
+  const isWindow = steps.some(({ name, kind }) => name === fact.step && kind === 'window');
+  return isWindow && next ? [words().unplaced] : [];
+}
+
+function routeOf({ step, subtask, key }: TraceEvent, { steps }: Frame): string[] {
   const subtasks = steps.find(({ name }) => name === step)?.subtasks ?? [];
   if (key === undefined || subtasks.length < 2) return [];
   const held = subtasks[subtask].keys.find((other) => other.key === key);
-  return words().routed(`${key}`, held?.keyGroup, subtask);
+  return [words().routed(`${key}`, held?.keyGroup, subtask)];
 }
 
-function additionOf(
-  fact: Extract<TraceEvent, { window: unknown }>,
-  run: Run,
-  at: number,
-): string[] {
+function additionOf(fact: WindowFact, run: Run, at: number): string[] {
   const say = words();
   const { facts } = run.frames[at];
   const { window } = fact;
@@ -161,48 +207,21 @@ function additionOf(
 }
 
 /** Whether a window fires because its time is over, and not because of a record or an early timer. */
-function isByTime(fact: Extract<TraceEvent, { window: unknown }>, run: Run, at: number): boolean {
-  const { facts, kind } = run.frames[at];
-  const cause = facts
-    .slice(0, facts.indexOf(fact))
-    .findLast(({ type, step }) => step === fact.step && (type === 'take' || type === 'watermark'));
+function isByTime(fact: WindowFact, run: Run, at: number): boolean {
+  const frame = run.frames[at];
   const isOver =
     fact.window.domain === 'EVENT_TIME'
       ? hasEnded(fact, watermarkBefore(run, at, fact))
-      : fact.now >= fact.window.end || kind === 'end';
-  return cause?.type !== 'take' && isOver;
+      : fact.now >= fact.window.end || frame.kind === 'end';
+  return causeOf(frame, fact)?.type !== 'take' && isOver;
 }
 
 function standstillOf({ frames, stairs }: Run, at: number): string[] {
   const latest = stairs.findLast(({ frame }) => frame <= at);
-  const isLate = frames[at].facts.some(({ type }) => type === 'late');
-  return frames[at].kind === 'event' && latest && latest.frame < at && !isLate
-    ? [words().stays(latest.watermark)]
-    : [];
-}
-
-function changesOf(before: Frame | undefined, after: Frame): string[] {
-  const [old, fresh] = [before, after].map(statesIn);
-  return [...new Map([...old, ...fresh])].flatMap(([id, [key, name]]) => {
-    const value = fresh.get(id)?.[2];
-    return value === old.get(id)?.[2] || after.kind === 'end'
-      ? []
-      : words().keeps(key, name, value);
-  });
-}
-
-function statesIn(
-  frame: Frame | undefined,
-): Map<string, [key: string, name: string, value: string]> {
-  const states = new Map<string, [string, string, string]>();
-  for (const { name: step, kind, subtasks } of frame?.steps ?? []) {
-    for (const { key, state } of ALREADY_TOLD.test(kind)
-      ? []
-      : subtasks.flatMap(({ keys }) => keys))
-      for (const [name, value] of Object.entries(state))
-        states.set(JSON.stringify([step, key, name]), [`${key}`, name, `${value}`]);
-  }
-  return states;
+  const { kind, facts } = frames[at];
+  const isTaken =
+    kind === 'event' && facts.length > 0 && facts.every(({ type }) => type !== 'late');
+  return isTaken && latest && latest.frame < at ? [words().stays(latest.watermark)] : [];
 }
 
 function nameOf(life: Pick<WindowLife, 'window'> & { readonly key: unknown }): string {

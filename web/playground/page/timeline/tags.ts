@@ -3,6 +3,7 @@
 import { element } from '../../../common/dom.ts';
 import { shortened } from '../../show.ts';
 import type { Run } from '../analysis.ts';
+import { plainRowsOf } from '../causes.ts';
 import type { Palette } from '../labels.ts';
 import { coloured } from '../svg.ts';
 import type { Box, Drawing } from './drawing.ts';
@@ -35,15 +36,16 @@ export function tagsOf(run: Run, drawing: Drawing, scale: Scale, palette: Palett
     ),
   );
   const hasSeveral = (run.frames[0]?.steps.filter(({ kind }) => kind === 'output').length ?? 0) > 1;
-  return run.frames.flatMap(({ rows, now, event }, frame) => {
+  return run.frames.flatMap((shown, frame) => {
+    const { now, event } = shown;
     const own = firings.filter((tag) => tag.frame === frame);
     const x = scale.x(run.scene.events[event ?? -1]?.ts ?? now);
     const y = drawing.yOf({ frame, now });
-    const plain = rows.map(({ output, brief }): Tag => {
+    const plain = plainRowsOf(shown).map(({ output, brief }): Tag => {
       const text = hasSeveral ? `${output}: ${brief}` : brief;
       return { frame, text, colour: 'var(--quiet)', y, x, side: 'left' };
     });
-    return (own.length > 0 ? own : plain).slice(0, MOST_IN_A_FRAME);
+    return [...own, ...plain].slice(0, MOST_IN_A_FRAME);
   });
 }
 

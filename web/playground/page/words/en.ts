@@ -1,7 +1,7 @@
 // Text between backticks is shown as code.
 
 const time = (ms: number): string =>
-  Number.isFinite(ms) ? `${ms / 1000}\u00a0s` : ms > 0 ? '∞' : '−∞';
+  Number.isFinite(ms) ? `${ms / 1000}\u00a0s`.replace('-', '−') : ms > 0 ? '∞' : '−∞';
 
 export const en = {
   tag: 'en',
@@ -92,6 +92,7 @@ export const en = {
   took: (index: number, count: number): string => `Subtask ${index + 1} has taken ${count}`,
 
   starts: 'The job has started, and waits for events.',
+  startsAlone: 'The job has started. It has no input, and reads only its own sources.',
   ends: 'The input ends, so nothing more can come.',
   clockAt: (ms: number): string => `The clock reaches ${time(ms)}.`,
   crashes: (ms: number): string =>
@@ -100,8 +101,12 @@ export const en = {
     ms === undefined
       ? 'It starts again. There is no checkpoint yet, so it begins empty.'
       : `It starts again, with the state of the checkpoint taken at ${time(ms)}.`,
+  resumes:
+    'It starts again from a savepoint, since async calls and its own sources are not replayed here.',
   replays: (label: string): string => `It replays \`${label}\`, which came after the checkpoint.`,
   withheld: (row: string): string => `It makes \`${row}\` again, and does not publish it.`,
+  diverges: (row: string): string =>
+    `This time it makes \`${row}\`, which is not what it published.`,
   arrives: (label: string, ts: number, arrival: number): string =>
     `\`${label}\` happened at ${time(ts)}, and arrives at ${time(arrival)}.`,
   unread: (input: string): string => `The job has no input named \`${input}\`, so it goes nowhere.`,
@@ -112,10 +117,12 @@ export const en = {
     `The key \`${key}\` ${group === undefined ? '' : `is in key group ${group}, which `}belongs to subtask ${index + 1}.`,
   window: (key: string | undefined, span: string | undefined): string =>
     ['the window', span, key !== undefined && `of \`${key}\``].filter(Boolean).join(' '),
+  reaches: (record: string, step: string): string => `\`${record}\` reaches \`${step}\`.`,
+  unplaced: 'It falls in no window.',
   opens: (window: string): string => `It opens ${window}.`,
   joins: (window: string): string => `It joins ${window}.`,
   behind: (watermark: number): string =>
-    `It is behind the watermark of ${time(watermark)}, but its window is still open.`,
+    `It is behind the watermark of ${time(watermark)}, but its window has not ended.`,
   tolerated: (watermark: number, until: number): string =>
     `It is late, as the watermark is at ${time(watermark)}, but allowed lateness keeps its window until ${time(until)}.`,
   merges: (count: number, window: string): string =>
@@ -133,15 +140,18 @@ export const en = {
   firesAtEnd: (window: string): string => `That ends ${window}, which fires.`,
   firesNow: (window: string): string => `The trigger fires ${window}.`,
   giving: (results: string): string => `It gives \`${results}\`.`,
+  givingNothing: 'It gives nothing.',
+  purges: 'The window is emptied.',
   expires: (window: string): string => `Time is up for ${window}, which expires.`,
   setsTimer: (isEventTime: boolean, ms: number): string =>
     `A timer is set for ${time(ms)} ${isEventTime ? 'of event time' : 'on the clock'}.`,
   deletesTimer: (ms: number): string => `The timer for ${time(ms)} is deleted.`,
   firesTimer: (key: string, ms: number): string => `The timer of \`${key}\` for ${time(ms)} fires.`,
-  keeps: (key: string, name: string, value: string | undefined): string =>
-    `For \`${key}\`, \`${name}\` is now ${value === undefined ? 'empty' : `\`${value}\``}.`,
+  keeps: (key: string | undefined, name: string, value: string | undefined): string =>
+    `${key === undefined ? '' : `For \`${key}\`, `}\`${name}\` is now ${value === undefined ? 'empty' : `\`${value}\``}.`,
   gives: (output: string, row: string): string => `\`${output}\` gets \`${row}\`.`,
-  fruitless: 'No row comes of it.',
+  fruitless: 'Its arrival gives no row.',
+  fails: 'Then the job stops with an error.',
   firesLater: (window: string, ms: number | undefined): string =>
     `Later, ${ms === undefined ? 'when the input ends' : `at ${time(ms)}`}, ${window} fires.`,
   neverFires: (window: string): string => `After this, ${window} never fires.`,

@@ -1,7 +1,7 @@
 import type { Words } from './en.ts';
 
 const time = (ms: number): string =>
-  Number.isFinite(ms) ? `${ms / 1000}\u00a0秒` : ms > 0 ? '∞' : '−∞';
+  Number.isFinite(ms) ? `${ms / 1000}\u00a0秒`.replace('-', '−') : ms > 0 ? '∞' : '−∞';
 
 export const zh: Words = {
   tag: 'zh-Hans',
@@ -85,15 +85,18 @@ export const zh: Words = {
   took: (index, count) => `子任务 ${index + 1} 已收到 ${count} 条`,
 
   starts: '作业已启动，正在等待事件。',
+  startsAlone: '作业已启动。它没有输入，只读取自己的数据源。',
   ends: '输入结束，不会再有任何记录。',
   clockAt: (ms) => `时钟走到 ${time(ms)}。`,
-  crashes: (ms) => `作业在 ${time(ms)}被杀死，只剩下已经保存的内容。`,
+  crashes: (ms) => `作业在 ${time(ms)}被强行终止，只剩下已经保存的内容。`,
   restores: (ms) =>
     ms === undefined
       ? '作业重新启动。还没有检查点，所以从空状态开始。'
       : `作业重新启动，状态来自 ${time(ms)}时的检查点。`,
+  resumes: '作业从保存点重新启动，因为这里不会重放异步调用和作业自己的数据源。',
   replays: (label) => `重放检查点之后到达的 \`${label}\`。`,
   withheld: (row) => `再次产生了 \`${row}\`，但不会发布。`,
+  diverges: (row) => `这次产生的是 \`${row}\`，与已发布的结果不同。`,
   arrives: (label, ts, arrival) => `\`${label}\` 发生于 ${time(ts)}，在 ${time(arrival)}到达。`,
   unread: (input) => `作业没有名为 \`${input}\` 的输入，它无处可去。`,
   notReached: '这个事件到达之前，作业已经停止。',
@@ -103,9 +106,11 @@ export const zh: Words = {
     `键 \`${key}\` ${group === undefined ? '' : `在键组 ${group} 中，`}归子任务 ${index + 1} 负责。`,
   window: (key, span) =>
     `${key === undefined ? '' : ` \`${key}\` 的`}${span ? ` ${span}` : ''}窗口`,
+  reaches: (record, step) => `\`${record}\` 到达 \`${step}\`。`,
+  unplaced: '它不属于任何窗口。',
   opens: (window) => `它打开了${window}。`,
   joins: (window) => `它加入了${window}。`,
-  behind: (watermark) => `它落后于 ${time(watermark)}的水位线，但它的窗口仍然开着。`,
+  behind: (watermark) => `它落后于 ${time(watermark)}的水位线，但它的窗口还没有结束。`,
   tolerated: (watermark, until) =>
     `水位线已到 ${time(watermark)}，它迟到了；不过由于允许迟到，窗口会保留到 ${time(until)}。`,
   merges: (count, window) =>
@@ -120,17 +125,20 @@ export const zh: Words = {
   firesAtEnd: (window) => `于是${window}结束并触发。`,
   firesNow: (window) => `触发器触发了${window}。`,
   giving: (results) => `结果是 \`${results}\`。`,
+  givingNothing: '没有给出结果。',
+  purges: '窗口被清空。',
   expires: (window) => `时间已到，${window}过期。`,
   setsTimer: (isEventTime, ms) =>
     `设置了${isEventTime ? '事件时间' : '时钟'} ${time(ms)}的定时器。`,
   deletesTimer: (ms) => `删除了 ${time(ms)}的定时器。`,
   firesTimer: (key, ms) => `\`${key}\` 的 ${time(ms)}定时器触发。`,
   keeps: (key, name, value) =>
-    `\`${key}\` 的 \`${name}\` 现在${value === undefined ? '为空' : `是 \`${value}\``}。`,
+    `${key === undefined ? '' : `\`${key}\` 的 `}\`${name}\` 现在${value === undefined ? '为空' : `是 \`${value}\``}。`,
   gives: (output, row) => `\`${output}\` 得到 \`${row}\`。`,
-  fruitless: '它没有产生任何结果行。',
+  fruitless: '它到达时没有产生结果行。',
+  fails: '随后作业因出错而停止。',
   firesLater: (window, ms) =>
-    `之后，${ms === undefined ? '输入结束' : `到 ${time(ms)}`}时，${window}触发。`,
+    `之后，${ms === undefined ? '输入结束' : `到 ${time(ms)}`}时，${window.trimStart()}触发。`,
   neverFires: (window) => `此后${window}再也没有触发。`,
   more: (count) => `还有 ${count} 项。`,
 };
