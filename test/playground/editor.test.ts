@@ -50,9 +50,11 @@ test('completion follows a chain of calls, and imports what it inserts', async (
 });
 
 test('an endless loop is stopped with a message, and the page lives on', async () => {
-  const { write, text, rows } = await visit('first-job');
+  const { write, text, rows, click } = await visit('first-job');
   await write(jobWith('.map(() => { for (;;); })'));
   expect(await text('#problem')).toMatch('endless loop');
+  await click('#language');
+  expect(await text('#problem')).toMatch('死循环');
   await write(jobWith('.map((order) => order.money)'));
   expect([await text('#problem'), await rows()]).toEqual(['', ['5', '12', '30', '8', '10', '25']]);
 });

@@ -60,6 +60,10 @@ test('events are moved, added, changed and deleted by keyboard, and the check ig
   await press('Enter');
   await page.fill('#fields', '{ "user": "ada", "money": ');
   expect(await text('#bad-fields')).toMatch('JSON object');
+  await page.keyboard.type('0.05}');
+  await press('ArrowLeft');
+  await page.keyboard.type('01');
+  expect(await page.inputValue('#fields')).toBe('{ "user": "ada", "money": 0.0501}');
   await page.fill('#fields', '{ "user": "ada", "money": 100 }');
   await settle();
   expect([(await rows())[0], await text('#bad-fields')]).toEqual([total(0, 108), '']);

@@ -97,7 +97,7 @@ export class Picture {
   #goTo(at: number): void {
     this.#pause();
     this.#update({
-      at: Math.max(0, Math.min(at, this.#view.run.frames.length - 1)),
+      at: Math.min(Math.max(0, at), this.#view.run.frames.length - 1),
       selected: undefined,
     });
   }

@@ -8,11 +8,13 @@ import { words } from './words/index.ts';
 const [PATIENCE_MS, START_MS] = [3000, 30_000];
 const LONGEST_FILM = 20_000_000;
 
+type Reason = 'stuck' | 'notStarted' | 'tooLarge';
+
 export class Sandbox {
   readonly #frame = document.createElement('iframe');
   readonly #script: Promise<string>;
   /** The Worker's port, and the code that it has run. Other code gets a clean Worker. */
-  #worker: { readonly port: MessagePort; readonly code: string } | undefined;
+  #worker: { readonly port: MessagePort; readonly code: string | undefined } | undefined;
   #abandon = (): void => {};
 
   constructor(script: Promise<string>) {
@@ -27,22 +29,21 @@ export class Sandbox {
   /** One run at a time. Gives nothing if it is interrupted. */
   async run(order: Order): Promise<Film | undefined> {
     const script = await this.#script;
-    const port =
-      this.#worker?.code === order.code ? this.#worker.port : this.#spawn(script, order.code);
+    const warm = this.#worker?.code === order.code ? this.#worker.port : undefined;
+    const port = warm ?? this.#spawn(script, order.code);
     let timeout: ReturnType<typeof setTimeout>;
     const film = new Promise<Film | undefined>((resolve) => {
-      const stop = (message?: string): void => {
-        this.#spawn(script, '');
-        resolve(
-          message === undefined ? undefined : { frames: [], checkpoints: [], problem: { message } },
-        );
+      const stop = (reason?: Reason): void => {
+        this.#spawn(script, undefined);
+        resolve(reason && stoppedFor(reason));
       };
       this.#abandon = stop;
-      timeout = setTimeout(stop, START_MS, words().notStarted);
+      // One that has run before can only be held up by what that run left behind.
+      timeout = setTimeout(stop, warm ? PATIENCE_MS : START_MS, warm ? 'stuck' : 'notStarted');
       port.onmessage = ({ data }) => {
         clearTimeout(timeout);
-        if (data === null) timeout = setTimeout(stop, PATIENCE_MS, words().stuck);
-        else if (data.length > LONGEST_FILM) stop(words().tooLarge);
+        if (data === null) timeout = setTimeout(stop, PATIENCE_MS, 'stuck');
+        else if (data.length > LONGEST_FILM) stop('tooLarge');
         else resolve(fromTaggedJson(data) as Film);
       };
       port.postMessage(order);
@@ -58,11 +59,21 @@ export class Sandbox {
   }
 
   /** The frame ends the Worker that it had. */
-  #spawn(script: string, code: string): MessagePort {
+  #spawn(script: string, code: string | undefined): MessagePort {
     const { port1: port, port2 } = new MessageChannel();
     this.#frame.contentWindow?.postMessage(this.#worker ? null : script, '*', [port2]);
     this.#worker?.port.close();
     this.#worker = { port, code };
     return port;
   }
+}
+
+function stoppedFor(reason: Reason): Film {
+  const problem = {
+    // It follows a change of language.
+    get message(): string {
+      return words()[reason];
+    },
+  };
+  return { frames: [], checkpoints: [], problem };
 }

@@ -9,8 +9,10 @@ import { words } from '../words/index.ts';
 
 export class StoryPanel {
   readonly #fields = byId<HTMLInputElement>('fields');
-  /** The fields that the form was last filled from, or gave. */
-  #shown: unknown;
+  /** The event that the form was last filled from. */
+  #selected: number | undefined;
+  /** Its fields as JSON. While they are what has been typed, the text is left as it was typed. */
+  #shown: string | undefined;
 
   constructor(change: (parts: Partial<SceneEvent>) => void) {
     const input = byId<HTMLSelectElement>('input');
@@ -19,7 +21,7 @@ export class StoryPanel {
       const fields = parsed(this.#fields.value);
       this.#complain(!isFields(fields));
       if (!isFields(fields)) return;
-      this.#shown = fields;
+      this.#shown = JSON.stringify(fields);
       change({ fields });
     };
   }
@@ -52,8 +54,9 @@ export class StoryPanel {
       event.input,
     );
     byId('input').hidden = inputs.length < 2;
-    if (event.fields === this.#shown) return;
-    this.#shown = event.fields;
+    const json = JSON.stringify(event.fields);
+    if (selected === this.#selected && json === this.#shown) return;
+    [this.#selected, this.#shown] = [selected, json];
     this.#fields.value = JSON.stringify(event.fields, null, 1).replace(/\n */g, ' ');
     this.#complain(false);
   }
