@@ -6,6 +6,7 @@ import { labelOf, likelyKeyOf, type Palette } from '../labels.ts';
 import { coloured } from '../svg.ts';
 import { words } from '../words/index.ts';
 import type { Box } from './drawing.ts';
+import { placesOf } from './places.ts';
 import { type Scale, snapped } from './scale.ts';
 
 export interface Times {
@@ -22,7 +23,6 @@ export interface Gestures {
 
 /** A press that moves less than this is a click. */
 const SLACK = 4;
-const RADIUS = 9;
 const ARROWS: Record<string, [ts: number, arrival: number]> = {
   ArrowLeft: [-1, 0],
   ArrowRight: [1, 0],
@@ -52,19 +52,25 @@ export class Dots {
     [this.#scene, this.#scale] = [scene, scale];
     for (const extra of buttons.splice(scene.events.length)) extra.remove();
     while (buttons.length < scene.events.length) buttons.push(this.#create(buttons.length));
-    return scene.events.map((event, index) => {
-      const { ts, arrival } = event;
-      const [x, y] = [scale.x(ts), scale.y(arrival)];
+    const labels = scene.events.map((event, index) => {
       const button = coloured(buttons[index], palette.colourOf(likelyKeyOf(event)));
       const label = button.firstElementChild as HTMLElement;
       label.textContent = labelOf(event);
-      button.ariaLabel = words().eventName(labelOf(event), ts, arrival);
-      button.style.translate = `${x}px ${y}px`;
+      button.ariaLabel = words().eventName(labelOf(event), event.ts, event.arrival);
       button.dataset.shape = `${inputs.indexOf(event.input) % 3}`;
-      const reach = RADIUS + 3 + label.offsetWidth;
-      const isFlipped = button.classList.toggle('flipped', x + reach > scale.right);
-      const [left, right] = isFlipped ? [x - reach, x + RADIUS] : [x - RADIUS, x + reach];
-      return { left, right, top: y - RADIUS + 2, bottom: y + RADIUS - 2 };
+      return label;
+    });
+    const spots = scene.events.map(({ ts, arrival }, index) => ({
+      x: scale.x(ts),
+      y: scale.y(arrival),
+      labelWidth: labels[index].offsetWidth,
+    }));
+    return placesOf(spots, scale).map(({ x, y, side, isCrowded, box }, index) => {
+      const { style, classList } = buttons[index];
+      style.translate = `${x}px ${y}px`;
+      classList.toggle('flipped', side === 'left');
+      classList.toggle('crowded', isCrowded);
+      return box;
     });
   }
 

@@ -18,6 +18,8 @@ import type { Scale } from './scale.ts';
 export const HALO = 9;
 /** Windows of different keys with the same bounds are set this far apart. */
 const INSET = 3;
+/** A window that begins or ends beyond the axis sticks out by this much. */
+const OVERHANG = 7;
 
 export interface Box {
   readonly left: number;
@@ -104,10 +106,14 @@ export class Drawing {
       return {
         left: scale.left + inset,
         right: scale.right - inset,
-        top: scale.y(window.start) + inset,
+        top: this.#isMerger(life) ? top : scale.y(window.start) + inset,
         bottom,
       };
-    return { left: scale.x(window.start) + inset, right: scale.x(window.end) - inset, top, bottom };
+    const left = scale.x(window.start) - (window.start < 0 ? OVERHANG : 0);
+    const right = scale.x(window.end) + (window.end > scale.spanMs ? OVERHANG : 0);
+    // A narrow one must not be turned inside out.
+    const within = Math.min(inset, (right - left) / 3);
+    return { left: left + within, right: right - within, top, bottom };
   }
 
   #isMerger(life: WindowLife): boolean {
@@ -173,7 +179,7 @@ export class Drawing {
   /** Checkpoints matter, and are drawn, only in a run that has a crash. */
   #recovery(): SVGElement[] {
     const { left, right, spanMs } = this.#scale;
-    const { checkpoints, scene, frames } = this.#run;
+    const { checkpoints, frames } = this.#run;
     const rule = (className: string, time: number, label: string): SVGElement => {
       const y = this.#scale.y(time);
       const text = svg('text', '', { x: left + (className === 'crash' ? 72 : 4), y: y - 8 }, label);
@@ -186,12 +192,14 @@ export class Drawing {
         text,
       );
     };
-    if (scene.crashAt === undefined) return [];
+    const crash = frames.find(({ kind }) => kind === 'crash');
+    if (!crash) return [];
     return [
+      // One that the recovery takes would look like the one that it began from.
       ...checkpoints
-        .filter((time) => time < spanMs)
+        .filter((time) => time < spanMs && time !== crash.now)
         .map((time) => rule('checkpoint', time, words().checkpoint)),
-      rule('crash', scene.crashAt, words().crashed),
+      rule('crash', crash.now, words().crashed),
     ];
   }
 }

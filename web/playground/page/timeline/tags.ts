@@ -7,6 +7,7 @@ import { plainRowsOf } from '../causes.ts';
 import type { Palette } from '../labels.ts';
 import { coloured } from '../svg.ts';
 import type { Box, Drawing } from './drawing.ts';
+import { overlap } from './places.ts';
 import type { Scale } from './scale.ts';
 
 const MOST_IN_A_FRAME = 12;
@@ -90,8 +91,4 @@ export function placeTags(
 
 function isWithin({ left, right, top }: Box, scale: Scale): boolean {
   return left >= scale.left && right <= scale.right && top < scale.end;
-}
-
-function overlap(a: Box, b: Box): boolean {
-  return a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
 }
