@@ -52,24 +52,31 @@ export class Receivers {
     const members = this.membersOf(node.firstChild, depth);
     const gives = members.find((member) => member.name === name)?.gives;
     if (gives) return gives === 'this' ? members : this.#ofType(gives);
-    return node.firstChild?.name === 'this' ? this.#ofDefinition(name, Infinity, depth) : [];
+    const isField = (found: SyntaxNode): boolean => found.parent?.name === 'PropertyDeclaration';
+    return node.firstChild?.name === 'this' ? this.#ofDefinition(name, isField, depth) : [];
   }
 
   #ofVariable(node: SyntaxNode, depth: number): readonly Member[] {
     const name = this.#textOf(node);
     const statics = this.#ofType(name, true);
-    const members = statics.length > 0 ? statics : this.#ofDefinition(name, node.from, depth);
+    const isEarlier = (found: SyntaxNode): boolean =>
+      found.name === 'VariableDefinition' && found.to < node.from;
+    const members = statics.length > 0 ? statics : this.#ofDefinition(name, isEarlier, depth);
     return members.length > 0
       ? members
       : (BY_CONVENTION.get(name) ?? []).flatMap((type) => this.#ofType(type));
   }
 
-  /** By the annotation or the value of the last variable, parameter or field of that name. */
-  #ofDefinition(name: string, before: number, depth: number): readonly Member[] {
+  /** By the annotation or the value of the last definition of that name that fits. */
+  #ofDefinition(
+    name: string,
+    fits: (found: SyntaxNode) => boolean,
+    depth: number,
+  ): readonly Member[] {
     let found: SyntaxNode | undefined;
     syntaxTree(this.#state).iterate({
-      enter: ({ name: kind, node, to }) => {
-        if (kind.endsWith('Definition') && to < before && this.#textOf(node) === name) found = node;
+      enter: ({ name: kind, node }) => {
+        if (kind.endsWith('Definition') && this.#textOf(node) === name && fits(node)) found = node;
       },
     });
     let next = found?.nextSibling;
