@@ -47,6 +47,8 @@ test('completion follows a chain of calls, and imports what it inserts', async (
   await page.locator('.cm-completionLabel').getByText('SlidingEventTimeWindows').click();
   expect(await offered('.', 'of')).not.toContain('assignWindows');
   expect((await code())[0]).toBe("import { SlidingEventTimeWindows, defineJob } from 'millrace';");
+  await write('class A { last!: ValueState<number>; f() { const last = 1; ');
+  await offered('this.last.', 'update');
 });
 
 test('an endless loop is stopped with a message, and the page lives on', async () => {
@@ -121,6 +123,7 @@ test('a share link carries code and events, asks before it runs them, and leaves
   await other.dot('bob 12').focus();
   await other.press('ArrowLeft');
   expect([await other.rows(), other.page.workers()]).toEqual([[], []]);
+  expect(await other.text('#story')).toBe('');
   await other.click('#run-shared');
   expect([await other.rows(), mine.length]).toEqual([mine, 5]);
 

@@ -73,6 +73,11 @@ test('events are moved, added, changed and deleted by keyboard, and the check ig
   expect((await rows())[0]).toBe(total(0, 10));
   await click('#reset');
   expect([(await rows())[0], await page.locator('.dot').count()]).toEqual([total(0, 8), 8]);
+
+  await page.locator('.dot').first().focus();
+  for (let left = 8; left > 0; left--) await page.keyboard.press('Delete');
+  await press('Enter');
+  expect([await text('#problem'), (await rows()).length]).toEqual(['', 1]);
 });
 
 test('scrubbing back takes rows away, and shows the state and the sessions of that moment', async () => {

@@ -26,6 +26,8 @@ export class Picture {
   #view!: View;
   #playing: ReturnType<typeof setInterval> | undefined;
   #awaitsCrash = false;
+  /** A new event is modelled on it once there are no others, since the job expects its fields. */
+  #removed: SceneEvent | undefined;
 
   constructor(onScene: (scene: Scene) => void) {
     this.#onScene = onScene;
@@ -53,6 +55,7 @@ export class Picture {
     const run = analyse({ frames: [], checkpoints: [] }, scene);
     this.#pause();
     this.#awaitsCrash = false;
+    this.#removed = undefined;
     this.#update({ scene, run, at: -1, selected: undefined, palette: new Palette(scene) });
   }
 
@@ -134,15 +137,14 @@ export class Picture {
     const { events } = scene;
     if (events.length >= MOST_EVENTS) return;
     const input = run.frames[0]?.steps.find(({ kind }) => kind === 'input')?.port ?? 'events';
-    const model = events[selected ?? events.length - 1] ?? {
-      input,
-      fields: { key: 'a', value: 1 },
-    };
+    const blank = { input, fields: { key: 'a', value: 1 } };
+    const model = events[selected ?? events.length - 1] ?? this.#removed ?? blank;
     this.#changeScene({ events: [...events, { ...model, ...times }] }, events.length);
     this.#timeline.focus(events.length);
   }
 
   #remove(index: number): void {
+    this.#removed = this.#view.scene.events[index];
     this.#changeScene({ events: this.#view.scene.events.toSpliced(index, 1) });
     this.#timeline.focus(index);
   }

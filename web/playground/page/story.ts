@@ -43,7 +43,7 @@ export function storyOfFrame(run: Run, at: number): string[] {
 /** Its arrival, and what became of its windows. */
 export function storyOfEvent(run: Run, index: number): string[] {
   const at = frameOfEvent(run, index);
-  if (at < 0) return [words().notReached];
+  if (at < 0) return run.problem ? [words().notReached] : [];
   const entered = run.windows.filter(
     ({ events, opened }) => events.includes(index) && opened.frame <= at,
   );

@@ -34,7 +34,8 @@ export const en = {
   sharedRun: 'Run it',
   sharedNote: 'Changes here are not saved. Share makes a new link with them.',
   sharedDamaged: 'This share link is damaged, or was cut short. Ask for it again.',
-  stuck: 'The job was stopped, because it did nothing for 3 seconds. Is there an endless loop?',
+  stuck:
+    'The job was stopped, because it did nothing for 3 seconds. Is there an endless loop, or a promise that never settles?',
   notStarted: 'The sandbox did not start. Reload the page to try again.',
   tooLarge: 'The job does more than the playground can show.',
 

@@ -32,7 +32,7 @@ export const zh: Words = {
   sharedRun: '运行',
   sharedNote: '这里的修改不会保存。点击“分享”可以生成带有修改的新链接。',
   sharedDamaged: '这个分享链接已损坏或不完整，请对方重新发送。',
-  stuck: '作业 3 秒没有任何进展，已被停止。是不是有死循环？',
+  stuck: '作业 3 秒没有任何进展，已被停止。是不是有死循环，或者永不完成的 Promise？',
   notStarted: '沙盒没有启动。请刷新页面重试。',
   tooLarge: '作业产生的内容太多，练习场无法显示。',
 
