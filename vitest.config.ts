@@ -11,7 +11,8 @@ const shared = { testTimeout: 120_000, hookTimeout: 120_000 };
 
 export default defineConfig({
   test: {
-    maxWorkers: '100%',
+    // Many tests spend their time waiting for servers, browsers and other processes.
+    maxWorkers: '150%',
     projects: [
       {
         resolve: {

@@ -5,7 +5,17 @@ import { EVENT_COUNT } from './events.ts';
 import type { Settings } from './row.ts';
 
 /** Rows that are not named here come after those that are. */
-const ORDER = ['ndjson', 'csv', 'columns', 'objects', 'sliding', 'threads', 'scaling', 'latency'];
+const ORDER = [
+  'ndjson',
+  'csv',
+  'columns',
+  'objects',
+  'table',
+  'sliding',
+  'threads',
+  'scaling',
+  'latency',
+];
 
 export const USAGE = `npm run bench -- [ROW...] [--events N] [--rounds N] [--keys N] [--no-chromium]
                  [--only millrace] [--json FILE]`;

@@ -8,12 +8,14 @@ import ndjson from '../bench/rows/ndjson.ts';
 import objects from '../bench/rows/objects.ts';
 import scaling from '../bench/rows/scaling.ts';
 import sliding from '../bench/rows/sliding.ts';
+import table from '../bench/rows/table.ts';
 
 // It takes 90,000 events for a window to fire before the input ends.
 test.each([
   ['ndjson', ndjson, 5000],
   ['csv', csv, 5000],
   ['objects', objects, 100_000],
+  ['table', table, 100_000],
   ['sliding', sliding, 100_000],
   ['scaling', scaling, 1000],
 ])('Millrace and its rivals give the right rows for %s', async (_name, row, events) => {

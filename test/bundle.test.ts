@@ -47,6 +47,12 @@ test.each([
   expect([without.includes(trace), withIt.includes(trace)]).toEqual([false, true]);
 });
 
+test('tables are bundled only with a job that imports them', async () => {
+  const withTables = `${SPEND} import * as tables from 'millrace/table'; console.log(tables);`;
+  const bundles = await Promise.all([bundled(SPEND), bundled(withTables)]);
+  expect(bundles.map((text) => /compareTexts|toChangelogStream/.test(text))).toEqual([false, true]);
+});
+
 test('files and sockets stay out of a bundle for the browser', async () => {
   expect((await bundled(SPEND)).match(/"node:\w+|ECONNREFUSED|would overwrite/g)).toBeNull();
 });

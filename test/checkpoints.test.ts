@@ -155,6 +155,23 @@ describe('a checkpoint', () => {
 });
 
 describe('a restart strategy', () => {
+  test('that never gives up does not hang a test of a job that cannot open', async () => {
+    const broken = {
+      open() {
+        throw new Error('broken');
+      },
+      map: (record) => record,
+    };
+    const starting = launch((env) =>
+      env
+        .enableCheckpointing('1s')
+        .input('in')
+        .map({ ...broken })
+        .output('out'),
+    );
+    await expect(starting).rejects.toThrow('broken');
+  });
+
   /** The times at which a source that always fails was started, and how the job ended. */
   async function attemptsUnder(configure, duration = '1h') {
     const times = [];

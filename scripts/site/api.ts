@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import type { Api, ApiType, Member } from '../../web/playground/page/editor/api.ts';
 
 const DECLARATION =
-  /(\/\*\*(?:[^*]|\*(?!\/))*\*\/\n)?^(?:export )?(?:declare )?(?:abstract )?(class|interface|const|function|type) (\w+)(.*(?:\n[ }].*)*)/gm;
+  /(\/\*\*(?:[^*]|\*(?!\/))*\*\/\n)?^(?:export )?(?:declare )?(?:abstract )?(class|interface|const|function|type) ([\w$]+)(.*(?:\n[ }].*)*)/gm;
 const MEMBER =
   /( {4}\/\*\*(?:[^*]|\*(?!\/))*\*\/\n)?^ {4}((?:static |abstract |readonly |get )*)(\w+)\??([<(:].*(?:\n(?: {5}| {4}\}).*)*)/gm;
 /** They only carry types. */
@@ -20,10 +20,7 @@ export function readApi(folder: string): Api {
       DECLARATION,
     )) {
       if (!declared.has(name))
-        declared.set(name, {
-          ...memberOf(name, kind === 'function' ? rest : '', doc),
-          gives: undefined,
-        });
+        declared.set(name, memberOf(name, kind === 'function' ? rest : '', doc));
       if (kind === 'function') continue;
       const { parents = [], members = [] } = types.get(name) ?? {};
       types.set(name, {
@@ -32,14 +29,17 @@ export function readApi(folder: string): Api {
       });
     }
   }
-  const exports = exportsOf(folder).map((specifier) => {
-    const name = specifier.replace('type ', '');
-    return { name, ...declared.get(name), isType: name !== specifier || undefined };
-  });
+  const exports = [undefined, 'table'].flatMap((part) =>
+    exportsOf(join(folder, part ?? '')).map((specifier) => {
+      const name = specifier.replace('type ', '');
+      const module = part && `millrace/${part}`;
+      return { name, ...declared.get(name), isType: name !== specifier || undefined, module };
+    }),
+  );
   return {
     exports,
     types: reachableFrom(
-      exports.map(({ name }) => name),
+      exports.flatMap(({ name, gives }) => [name, gives ?? name]),
       types,
     ),
   };

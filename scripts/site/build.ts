@@ -27,8 +27,13 @@ export async function buildSite(folder: string): Promise<void> {
       format: 'esm',
       entryPoints: { page: 'page/main.ts', style: 'styles/index.css' },
     }),
-    // It can load nothing more, so it is one script.
-    build({ ...common, format: 'iife', entryPoints: { runner: 'runner/main.ts' } }),
+    // It can load nothing more, so it is one script. With no network or files, it never meets Arrow.
+    build({
+      ...common,
+      format: 'iife',
+      external: ['@uwdata/flechette'],
+      entryPoints: { runner: 'runner/main.ts' },
+    }),
     buildDashboard(join(folder, 'dashboard')),
   ]);
   for (const name of ['index.html', 'sandbox.html'])

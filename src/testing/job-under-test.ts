@@ -12,6 +12,9 @@ import { memoryStorage } from '../storage/memory-storage.ts';
 import { type DurationLike, toMs } from '../time/duration.ts';
 import type { VirtualClock } from './virtual-clock.ts';
 
+/** In a row. Some strategies never give up, and a test of a job that cannot start must not hang. */
+const MOST_RESTARTS = 100;
+
 export interface TestOptions extends StartOptions {
   /** Where the clock starts, in epoch milliseconds. The default is 0. */
   readonly startTime?: number;
@@ -117,8 +120,10 @@ export class JobUnderTest extends LocalJob implements TestJob {
   protected override ready(): Progress {
     if (this.supervisor.state !== 'restarting') return undefined;
     const skipDelay = async (): Promise<void> => {
-      while (this.supervisor.state === 'restarting') {
-        if (this.supervisor.isDelayed) this.#clock.stepTowards(Infinity);
+      for (let restarts = 0; this.supervisor.state === 'restarting'; ) {
+        const { supervisor } = this;
+        if (supervisor.isDelayed && ++restarts > MOST_RESTARTS) supervisor.abandon(undefined);
+        else if (supervisor.isDelayed) this.#clock.stepTowards(Infinity);
         await nextTask();
       }
     };

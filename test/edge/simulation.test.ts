@@ -2,6 +2,7 @@
 // SEED picks other scenarios, SCALE multiplies their number, and SCENARIOS sets it.
 
 import * as m from 'millrace';
+import { CurrentTable } from 'millrace/table';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Mailbox } from '../../edge/shards/mailbox.ts';
 import { PostOffice } from '../../edge/shards/post-office.ts';
@@ -9,6 +10,7 @@ import { toTaggedJson } from '../../src/base/tagged-json.ts';
 import { diceOf, payloadOf, scenarioOf } from '../simulation/scenario.ts';
 import { byTs } from '../support/jobs.ts';
 import { through } from '../support/pipelines.ts';
+import { tableChanges } from '../support/tables.ts';
 import { inCloud } from './cloud.ts';
 
 const { SEED = 1, SCALE = 1, SCENARIOS = 60 * Number(SCALE) } = process.env;
@@ -17,9 +19,11 @@ const sorted = (rows) => rows.map(toTaggedJson).sort();
 
 afterEach(() => vi.restoreAllMocks());
 
-function jobOf({ steps }) {
+function jobOf({ steps, hasTables }) {
   return m.defineJob((env) => {
-    const stream = through(env.input('in').assignTimestampsAndWatermarks(byTs(4)), steps);
+    const source = env.input('in').assignTimestampsAndWatermarks(byTs(4));
+    const stream = through(source, steps);
+    if (hasTables) tableChanges(env, source).output('tables');
     stream.output('out');
     stream
       .keyBy('key')
@@ -29,11 +33,11 @@ function jobOf({ steps }) {
 }
 
 /** Sends all, now and then reading on from its cursors, and at one point moves to other shards by a savepoint. */
-async function drive(running, { actions }, move = async () => {}) {
-  const rows = { out: [], $dead: [] };
+async function drive(running, { actions, hasTables }, move = async () => {}) {
+  const rows = { out: [], $dead: [], ...(hasTables && { tables: [] }) };
   let cursors = {};
   async function readOn() {
-    for (const output of OUTPUTS) {
+    for (const output of Object.keys(rows)) {
       const page = await running.read(output, { after: cursors[output] });
       rows[output].push(...page.rows);
       cursors[output] = page.cursor;
@@ -111,8 +115,15 @@ async function simulate(seed) {
     expect(troubled.inOrder, 'out').toEqual(calm.inOrder);
     expect(sorted(troubled.rows.$dead), '$dead').toEqual(sorted(calm.rows.$dead));
     expect(troubled.counts, 'counts').toEqual(calm.counts);
-    if (!keepsOrder(scenario)) return troubled.tally;
     const local = await drive(await m.startJob(jobOf(scenario), { onWarning() {} }), scenario);
+    const tablesIn = ({ tables = [] }) =>
+      sorted(
+        new CurrentTable().apply(
+          tables.map(({ query, kind, row }) => ({ kind, row: { query, ...row } })),
+        ).rows,
+      );
+    expect(tablesIn(troubled.rows), 'tables').toEqual(tablesIn(local));
+    if (!keepsOrder(scenario)) return troubled.tally;
     for (const output of OUTPUTS)
       expect(sorted(calm.rows[output]), `${output} without shards`).toEqual(sorted(local[output]));
     return { ...troubled.tally, sameAsLocal: 1 };

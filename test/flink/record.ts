@@ -1,10 +1,11 @@
-// npm run flink:record [-- --seed N] [--check]
+// npm run flink:record [-- --seed N] [--check] [--tables]
 
 import { parseArgs } from 'node:util';
 import { difference } from './compare.ts';
 import { generate } from './generate/families.ts';
 import { type Recording, replaceRecordings } from './recordings.ts';
 import { runOnFlink } from './run-on-flink.ts';
+import { recordTables } from './tables/record.ts';
 
 async function check(recordings: Recording[]) {
   // Imported here, so that recording works whatever state Millrace is in.
@@ -21,12 +22,19 @@ async function check(recordings: Recording[]) {
 }
 
 const { values } = parseArgs({
-  options: { seed: { type: 'string', default: '1' }, check: { type: 'boolean' } },
+  options: {
+    seed: { type: 'string', default: '1' },
+    check: { type: 'boolean' },
+    tables: { type: 'boolean' },
+  },
 });
 if (!/^\d{1,9}$/.test(values.seed)) {
   console.error(`--seed takes a whole number of up to nine digits, not "${values.seed}".`);
   process.exit(2);
 }
+
+if (!values.check) recordTables();
+if (values.tables) process.exit();
 
 const generated = generate(Number(values.seed));
 console.error(`Running ${generated.length} scenarios from seed ${values.seed} on Flink...`);

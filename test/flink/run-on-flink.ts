@@ -22,17 +22,22 @@ function run(command: string, args: string[], options: object) {
 
 const byKey = ([a]: Row, [b]: Row) => Number(String(a) > String(b)) - Number(String(a) < String(b));
 
-/** Builds the Maven project and runs the scenarios, all on one local cluster. */
-export function runOnFlink(scenarios: Scenario[]): Answer[] {
+/** Builds the Maven project, and runs a class or a source file with it. */
+export function runJava(main: string, input: string): string {
   // On Windows, mvn is a batch file.
   run('mvn', ['--quiet', '--batch-mode', 'compile'], { shell: process.platform === 'win32' });
   const libraries = readFileSync(join(HERE, 'target', 'classpath.txt'), 'utf8');
   const classPath = [join('target', 'classes'), libraries].join(delimiter);
   // The jobs are too short for the optimizing compiler to pay.
-  const lines = run('java', ['-XX:TieredStopAtLevel=1', '-cp', classPath, 'recorder.Recorder'], {
-    input: scenarios.map((scenario) => JSON.stringify(scenario)).join('\n'),
-  });
+  return run('java', ['-XX:TieredStopAtLevel=1', '-cp', classPath, main], { input });
+}
 
+/** They all run on one local cluster. */
+export function runOnFlink(scenarios: Scenario[]): Answer[] {
+  const lines = runJava(
+    'recorder.Recorder',
+    scenarios.map((scenario) => JSON.stringify(scenario)).join('\n'),
+  );
   return lines
     .trim()
     .split('\n')

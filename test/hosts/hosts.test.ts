@@ -5,6 +5,7 @@ import { answerWithPage, browserScript, inWorkerd, pageOpener, serve } from '../
 import { referenceWindows } from '../support/reference.ts';
 import { orders } from './scenario.ts';
 import { statefulRows } from './stateful.ts';
+import { tableRows } from './tables.ts';
 
 const rows = referenceWindows(orders, { size: 5000, bound: 3000 }).rows.map(
   ({ key, start, end, n, total }) => ({ key, start, end, orders: n, total }),
@@ -14,6 +15,7 @@ const sink = (method) => `${method}() works only under Node. Use output('name') 
 const expected = {
   byFormat: { records: rows, ndjson: rows, csv: rows, columns: rows },
   stateful: await statefulRows(),
+  tables: await tableRows(),
   refusals: [
     ...['readTextFile', 'readFile', 'socketTextStream'].map(source),
     ...['writeAsText', 'writeAsCsv', 'writeToSocket'].map(sink),
@@ -24,6 +26,7 @@ const expected = {
 test('the stateful job, whose rows under Node the other hosts must match, uses every part', () => {
   const { visits, alerts } = expected.stateful;
   expect(new Set(alerts.map(({ kind }) => kind))).toEqual(new Set(['tenth', 'quiet']));
+  expect(new Set(expected.tables.map(({ query }) => query)).size).toBe(6);
   expect(visits.length).toBeGreaterThan(10);
   expect(visits.reduce((total, { clicks }) => total + clicks, 0)).toBe(300);
 });

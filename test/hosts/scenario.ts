@@ -3,6 +3,7 @@
 import { StreamExecutionEnvironment, startJob } from 'millrace';
 import job from '../../examples/spend/job.ts';
 import { statefulRows } from './stateful.ts';
+import { tableRows } from './tables.ts';
 
 export const orders = Array.from({ length: 5000 }, (_, index) => ({
   user: ['ada', 'björn', '北京', 'a name longer than fifteen bytes'][(index * 7) % 4],
@@ -11,7 +12,12 @@ export const orders = Array.from({ length: 5000 }, (_, index) => ({
 }));
 
 export async function results() {
-  return { byFormat: await rowsByFormat(), stateful: await statefulRows(), refusals: refusals() };
+  return {
+    byFormat: await rowsByFormat(),
+    stateful: await statefulRows(),
+    tables: await tableRows(),
+    refusals: refusals(),
+  };
 }
 
 /** What each method that needs Node says. */

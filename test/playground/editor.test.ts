@@ -43,6 +43,11 @@ test('completion follows a chain of calls, and imports what it inserts', async (
   await offered("sum('a').keyBy('b').ma", 'maxBy');
   await offered('p((order) => order.', 'money');
   await page.keyboard.press('End');
+  await offered(
+    ";StreamTableEnvironment.create(env).fromValues(1).groupBy($('a').plus(1).isG",
+    'isGreater',
+  );
+  await page.keyboard.press('End');
   await offered(';SlidingEv', 'SlidingEventTimeWindows');
   await page.locator('.cm-completionLabel').getByText('SlidingEventTimeWindows').click();
   expect(await offered('.', 'of')).not.toContain('assignWindows');

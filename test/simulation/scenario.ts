@@ -6,6 +6,7 @@ import { vi } from 'vitest';
 import { byTs, ndjson } from '../support/jobs.ts';
 import { pipelines, through } from '../support/pipelines.ts';
 import { seededRandom } from '../support/property.ts';
+import { tableChanges } from '../support/tables.ts';
 
 export const CHECKPOINT_EVERY_MS = 100;
 const KEYS = ['a', 'b', 7, -0.5, true, 'a key that is too long to lie inline', [1, 'x'], 12n];
@@ -37,6 +38,7 @@ export async function scenarioOf(seed) {
   }
   return {
     seed,
+    hasTables: seed % 10 === 0,
     feed,
     events,
     actions,
@@ -117,6 +119,7 @@ export function jobOf(scenario, life) {
     const source = sourceOf(env, scenario, life);
     const results = through(source, scenario.steps);
     results.output('out');
+    if (scenario.hasTables) tableChanges(env, source).output('tables');
     if (scenario.hasSink) results.addSink(life.createSink());
     if (scenario.feed !== 'sends') return;
     const keyed = source.keyBy('key');

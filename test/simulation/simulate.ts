@@ -25,8 +25,13 @@ class Client {
   async run(life, options, job = jobOf(this.#scenario, life)) {
     const {
       feed,
+      hasTables,
       actions,
-      outputs = ['out', ...(feed === 'sends' ? ['reminders', 'clock'] : [])],
+      outputs = [
+        'out',
+        ...(feed === 'sends' ? ['reminders', 'clock'] : []),
+        ...(hasTables ? ['tables'] : []),
+      ],
     } = this.#scenario;
     const running = await (feed === 'sends'
       ? testJob(job, { ...options, startTime: this.#time })

@@ -77,7 +77,9 @@ test.each([
   const runAll = async () => {
     for (let seed = 1; seed <= 250; seed++) await simulate(await scenarioOf(seed));
   };
-  await expect(runAll()).rejects.toThrow(/^(out|reminders|clock|the sink|expected).*SEED=\d+/s);
+  await expect(runAll()).rejects.toThrow(
+    /^(out|tables|reminders|clock|the sink|expected).*SEED=\d+/s,
+  );
 });
 
 describe('a job that calls Math.random()', () => {

@@ -68,7 +68,12 @@ test("a query's changes come to DuckDB's answer, after each of several prefixes 
     });
     for (const [at, query] of queries.entries()) {
       const { pick } = diceOf(first + at + 1);
-      const options = { onError: 'fail', onWarning() {}, parallelism: pick([1, 1, 3]), batchSize: pick([2, 4096]) };
+      const options = {
+        onError: 'fail',
+        onWarning() {},
+        parallelism: pick([1, 1, 3]),
+        batchSize: pick([2, 4096]),
+      };
       const isText = pick([true, false]);
       let [running, table, sent] = [];
       for (const [nth, length] of PREFIXES.entries()) {

@@ -312,7 +312,7 @@ export function queryOf(seed) {
       .reverse();
     const [offset, fetch] = [pick([0, 0, 1, 3]), below(5) + 1];
     const by = order.map(
-      ([name, isDown]) => `${name} ${isDown ? 'DESC NULLS LAST' : 'ASC NULLS FIRST'}`,
+      ([name, isDown]) => `${name} ${isDown ? 'DESC NULLS FIRST' : 'ASC NULLS LAST'}`,
     );
     return after(
       input,

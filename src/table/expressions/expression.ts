@@ -49,12 +49,12 @@ export class Expression<
     return new Expression(this.term, checkedName('as()', name));
   }
 
-  /** For `orderBy`. Null comes first. */
+  /** For `orderBy`. Null comes last. */
   asc(): Expression<Recipe, Columns> {
     return new Expression(this.term);
   }
 
-  /** For `orderBy`. Null comes last. */
+  /** For `orderBy`. Null comes first. */
   desc(): Expression<Recipe, Columns> {
     return new Expression(this.term, undefined, true);
   }

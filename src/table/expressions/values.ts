@@ -40,9 +40,9 @@ export function compare(a: unknown, b: unknown): number {
   return x < y ? -1 : x > y ? 1 : x <= y ? 0 : Number.NaN;
 }
 
-/** For sorting, where null is below all else, and NaN above. */
+/** For sorting, where NaN is above all numbers, and as in Flink null is above all else. */
 export function order(a: unknown, b: unknown): number {
-  if (a === null || b === null) return Number(b === null) - Number(a === null);
+  if (a === null || b === null) return Number(a === null) - Number(b === null);
   return compare(a, b) || Number(Number.isNaN(a)) - Number(Number.isNaN(b));
 }
 

@@ -1,10 +1,11 @@
 // Any run of filters and projections, on whole batches. Columns that a scanner filled stay columns.
 
 import { type Batch, firstIndices, pickFrame } from '../../batch/batch.ts';
-import { blankRecord, lazyRecords, type Records } from '../../batch/records.ts';
+import { lazyRecords } from '../../batch/records.ts';
 import { FALSE, NULL, TRUE } from '../../kernel/abi.ts';
 import type { Operator, OperatorContext } from '../../operators/operator.ts';
 import { type Item, scalar, type Term } from '../expressions/term.ts';
+import { rowMaker } from './row-maker.ts';
 import { Sheet } from './sheet.ts';
 import { Spelling } from './spelling.ts';
 
@@ -37,7 +38,7 @@ export class CalcOperator implements Operator {
       const faultsBefore = faults.size;
       if (sheet.records.length === 0) break;
       if ('condition' in pass) filter(sheet, pass.condition);
-      else if ('items' in pass) sheet.records = project(sheet, pass.items, pass.dropped);
+      else if ('items' in pass) project(sheet, pass.items, pass.dropped);
       else this.#spelling.check(sheet, pass.unlisted);
       if (faults.size > faultsBefore) keepWhere(sheet, (source) => !faults.has(source));
     }
@@ -81,23 +82,21 @@ function project(
   sheet: Sheet,
   items: readonly Item[],
   dropped: readonly string[] | undefined,
-): Records {
+): void {
   const { records } = sheet;
   const names = items.map(([name]) => name);
   const fields = items.map(([, term]) => sheet.evaluate(term));
-  const blank = blankRecord(names);
-  const rest = (row: number): Record<string, unknown> => {
-    const kept = { ...(records.at(row) as object), ...blank };
-    for (const name of dropped ?? []) delete kept[name];
-    return kept;
-  };
-  return lazyRecords(
-    records.length,
-    (row) => {
-      const made = dropped ? rest(row) : { ...blank };
-      for (let field = 0; field < names.length; field++) made[names[field]] = fields[field].at(row);
-      return made;
-    },
-    (name) => fields[names.indexOf(name)]?.column(),
+  const make = rowMaker(
+    names,
+    fields.map(({ at }) => at),
   );
+  const withRest = (row: number): unknown => {
+    const made = { ...(records.at(row) as object), ...make(row) };
+    for (const name of dropped ?? []) delete made[name];
+    return made;
+  };
+  const projected = lazyRecords(records.length, dropped ? withRest : make, (name) =>
+    fields[names.indexOf(name)]?.column(),
+  );
+  sheet.replace(projected, new Map(names.map((name, at) => [name, fields[at]])));
 }

@@ -1,8 +1,10 @@
+import { JobError } from '../../base/errors.ts';
 import type { Batch } from '../../batch/batch.ts';
 import { type Column, columnOf, numberColumn, pickNumbers } from '../../batch/column.ts';
-import { Faults } from '../../batch/faults.ts';
-import { fieldOf, pickRecords, type Records } from '../../batch/records.ts';
+import { Faults, thrownFault } from '../../batch/faults.ts';
+import { pickRecords, type Records } from '../../batch/records.ts';
 import { select } from '../../batch/selector.ts';
+import { readAt, siteOf } from '../../batch/sites.ts';
 import { type Getter, getterOf } from '../expressions/evaluate.ts';
 import type { Term } from '../expressions/term.ts';
 import { isVectorisable, vectorise } from '../expressions/vectorise.ts';
@@ -21,7 +23,8 @@ export class Sheet {
   readonly #batch: Batch;
   readonly #now: number;
   #records: Records;
-  #columns = new Map<string, Column>();
+  /** The fields that have been asked for, or that a projection has made. */
+  #fields = new Map<string, Values>();
 
   constructor(batch: Batch, now: number) {
     this.#batch = batch;
@@ -33,9 +36,10 @@ export class Sheet {
     return this.#records;
   }
 
-  set records(records: Records) {
+  /** `fields` are those of the records that are at hand. */
+  replace(records: Records, fields = new Map<string, Values>()): void {
     this.#records = records;
-    this.#columns = new Map();
+    this.#fields = fields;
   }
 
   sourceOf(row: number): number {
@@ -47,7 +51,7 @@ export class Sheet {
     if (rows.length === this.#records.length) return;
     const { sources } = this;
     this.sources = sources ? rows.map((row) => sources[row]) : rows;
-    this.records = pickRecords(this.#records, rows);
+    this.replace(pickRecords(this.#records, rows));
   }
 
   /** A row for which it cannot be worked out gets a fault, and null. */
@@ -57,28 +61,28 @@ export class Sheet {
     const whole = isVectorisable(term)
       ? vectorise(term, length, (leaf) => this.#leaf(leaf))
       : undefined;
-    if (whole) return { at: (row) => whole.valueAt(row) ?? null, column: () => whole };
+    if (whole) return valuesOf(whole);
 
     const get = getterOf(term, (name) => this.#field(name).at);
     const values = new Array<unknown>(length);
-    let row = 0;
-    const work = (): unknown => get(row);
-    for (; row < length; row++) values[row] = this.faults.attempt(this.sourceOf(row), work);
-    return { at: (index) => values[index], column: () => columnOf(values) };
+    for (let row = 0; row < length; row++) {
+      try {
+        values[row] = get(row);
+      } catch (error) {
+        if (error instanceof JobError) throw error;
+        values[row] = this.faults.add(this.sourceOf(row), thrownFault(error));
+      }
+    }
+    return lazily(
+      (row) => values[row],
+      () => columnOf(values),
+    );
   }
 
-  /** From objects, a column is made only if it is asked for. */
   #field(name: string): Values {
-    const [records, columns] = [this.#records, this.#columns];
-    const ready = columns.get(name) ?? records.column(name);
-    const column = (): Column => {
-      if (!columns.has(name))
-        columns.set(name, ready ?? select(records, name, new Faults(), 'a table'));
-      return columns.get(name) as Column;
-    };
-    if (ready) return { at: (row) => ready.valueAt(row) ?? null, column };
-    const objects = records.objects();
-    return { at: (row) => fieldOf(objects[row], name) ?? null, column };
+    const field = this.#fields.get(name) ?? fieldIn(this.#records, name);
+    this.#fields.set(name, field);
+    return field;
   }
 
   #leaf(term: Term): Column {
@@ -92,4 +96,24 @@ export class Sheet {
       ? numberColumn(times)
       : columnOf(Array.from(times, (time) => (Number.isFinite(time) ? time : null)));
   }
+}
+
+function fieldIn(records: Records, name: string): Values {
+  const ready = records.column(name);
+  if (ready) return valuesOf(ready);
+  const [objects, site] = [records.objects(), siteOf(name)];
+  return lazily(
+    (row) => readAt(site, name, objects[row]) ?? null,
+    () => select(records, name, new Faults(), 'a table'),
+  );
+}
+
+function valuesOf(column: Column): Values {
+  return { at: (row) => column.valueAt(row) ?? null, column: () => column };
+}
+
+/** Making a column means encoding its text, which a value that only passes through does not need. */
+function lazily(at: Values['at'], make: () => Column): Values {
+  let column: Column | undefined;
+  return { at, column: () => (column ??= make()) };
 }

@@ -73,7 +73,8 @@ export class App {
     if (location.hash.slice(1) !== fragment) return;
     this.#lesson = undefined;
     this.#sharing = order ? 'asking' : 'damaged';
-    this.#original = order ?? { code: '', scene: { ...this.#lessons[0].scene, events: [] } };
+    const [{ start: code, scene }] = this.#lessons.slice(-1);
+    this.#original = order ?? { code, scene };
     this.#bench.open({ ...this.#original, isHeld: order !== undefined });
   }
 

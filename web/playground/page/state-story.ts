@@ -4,7 +4,7 @@ import type { Frame } from '../film.ts';
 import { words } from './words/index.ts';
 
 /** The steps whose state is only their records or their latest row. */
-const ALREADY_TOLD = /^(intervalJoin|sum|reduce|fold|(min|max)(By)?)$/;
+const ALREADY_TOLD = /^(intervalJoin|groupBy|join|fetch|sum|reduce|fold|(min|max)(By)?)$/;
 
 type Entry = [key: string | undefined, name: string, value: string];
 

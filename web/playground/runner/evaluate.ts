@@ -1,6 +1,7 @@
 // Turns a learner's TypeScript into a job.
 
 import * as millrace from 'millrace';
+import * as table from 'millrace/table';
 import { transform } from 'sucrase';
 
 /** How stack traces name the code. */
@@ -25,24 +26,26 @@ export function compile(code: string): () => Build {
       return job;
     };
     const exports: { default?: unknown } = {};
-    run((name: string) => moduleNamed(name, { ...millrace, defineJob }), exports);
+    run((name: string) => moduleNamed(name, defineJob), exports);
     const build = builds.get(exports.default);
     if (build) return build;
     throw new Error('The code must have "export default defineJob((env) => { … })".');
   };
 }
 
-function moduleNamed(name: string, members: object): object {
-  if (name !== 'millrace') throw new Error(`Only "millrace" can be imported here, not "${name}".`);
+function moduleNamed(name: string, defineJob: unknown): object {
+  if (name !== 'millrace' && name !== 'millrace/table')
+    throw new Error(`Only "millrace" and "millrace/table" can be imported here, not "${name}".`);
+  const members = name === 'millrace' ? { ...millrace, defineJob } : { ...table };
   return new Proxy(members, {
     get(_, member) {
       if (member in members || typeof member === 'symbol') return Reflect.get(members, member);
       if (member === '__esModule') return true;
-      throw new Error(`"millrace" has no export named "${member}".`);
+      throw new Error(`"${name}" has no export named "${member}".`);
     },
   });
 }
 
-export function isExported(name: string): boolean {
-  return name in millrace;
+export function moduleExporting(name: string): string | undefined {
+  return name in millrace ? 'millrace' : name in table ? 'millrace/table' : undefined;
 }

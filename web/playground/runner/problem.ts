@@ -2,7 +2,7 @@
 
 import type { Problem } from '../film.ts';
 import { showBare } from '../show.ts';
-import { ADDED_LINES, FILE_NAME, isExported } from './evaluate.ts';
+import { ADDED_LINES, FILE_NAME, moduleExporting } from './evaluate.ts';
 
 /** The steps that are not named after the method that makes them. */
 const METHODS: Record<string, string> = { timestamps: 'assignTimestampsAndWatermarks' };
@@ -10,10 +10,14 @@ const METHODS: Record<string, string> = { timestamps: 'assignTimestampsAndWaterm
 export function problemOf(error: unknown, code: string): Problem {
   const isOurs = error instanceof Error && !/^(Type|Reference|Range|Syntax)Error$/.test(error.name);
   const message = isOurs ? error.message : showBare(error);
-  const missing = /(\w+) is not defined/.exec(message)?.[1];
-  const remedy = missing && isExported(missing) ? `. Import it from 'millrace'.` : '';
+  const home = moduleExporting(/([\w$]+) is not defined/.exec(message)?.[1] ?? '');
+  const remedy = home ? `. Import it from '${home}'.` : '';
   return {
-    message: message.replace(/ \(\d+:\d+\)$/, '').replace(/_millrace\d*\./g, '') + remedy,
+    message:
+      message
+        .replace(/ \(\d+:\d+\)$/, '')
+        .replace(/, record 1:/, ':')
+        .replace(/_(millrace|table)\d*\./g, '') + remedy,
     line: lineThrownFrom(error) ?? lineOfSyntaxError(error) ?? lineOfStep(message, code),
   };
 }

@@ -64,8 +64,8 @@ public final class Recorder {
     return Map.of("error", error.getClass().getSimpleName() + ": " + error.getMessage());
   }
 
-  private static MiniClusterConfiguration clusterConfiguration() {
-    var settings =
+  static Configuration settings() {
+    return Configuration.fromMap(
         Map.of(
             "rest.address", LOOPBACK,
             "rest.bind-address", LOOPBACK,
@@ -75,9 +75,12 @@ public final class Recorder {
             "taskmanager.bind-host", LOOPBACK,
             "taskmanager.memory.managed.size", "256m",
             "taskmanager.memory.network.min", "256m",
-            "taskmanager.memory.network.max", "256m");
+            "taskmanager.memory.network.max", "256m"));
+  }
+
+  private static MiniClusterConfiguration clusterConfiguration() {
     return new MiniClusterConfiguration.Builder()
-        .setConfiguration(Configuration.fromMap(settings))
+        .setConfiguration(settings())
         .setCommonBindAddress(LOOPBACK)
         .withRandomPorts()
         // Twice what is in use, because a finished job gives its slots back a little later.

@@ -11,7 +11,7 @@ import org.apache.flink.api.common.eventtime.WatermarkStrategy;
 final class Watermarks {
   static WatermarkStrategy<Item> strategy(Long bound) {
     return WatermarkStrategy.<Item>forGenerator(
-            context -> bound == null ? new Explicit() : new AfterEachRecord(bound))
+            context -> bound == null ? new Explicit() : new AfterEachRecord<Item>(bound))
         .withTimestampAssigner((item, previous) -> item.ts);
   }
 
@@ -26,13 +26,13 @@ final class Watermarks {
   }
 
   /** Flink's own generator, asked as often as Millrace asks it. */
-  private static final class AfterEachRecord extends BoundedOutOfOrdernessWatermarks<Item> {
+  static final class AfterEachRecord<T> extends BoundedOutOfOrdernessWatermarks<T> {
     AfterEachRecord(long bound) {
       super(Duration.ofMillis(bound));
     }
 
     @Override
-    public void onEvent(Item item, long timestamp, WatermarkOutput output) {
+    public void onEvent(T item, long timestamp, WatermarkOutput output) {
       super.onEvent(item, timestamp, output);
       onPeriodicEmit(output);
     }

@@ -15,7 +15,13 @@ export interface ApiType {
   readonly members: readonly Member[];
 }
 
+export interface Export extends Member {
+  readonly isType?: boolean;
+  /** Absent for `millrace` itself. */
+  readonly module?: string;
+}
+
 export interface Api {
-  readonly exports: readonly (Member & { readonly isType?: boolean })[];
+  readonly exports: readonly Export[];
   readonly types: Readonly<Record<string, ApiType>>;
 }

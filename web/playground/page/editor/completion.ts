@@ -5,7 +5,7 @@ import {
 } from '@codemirror/autocomplete';
 import { syntaxTree } from '@codemirror/language';
 import type { ChangeSpec } from '@codemirror/state';
-import type { Api, Member } from './api.ts';
+import type { Api, Export, Member } from './api.ts';
 import { Receivers } from './receiver.ts';
 
 const UNCOMPLETED = /Comment|String|Definition$|^PropertyName$/;
@@ -14,7 +14,7 @@ const UNCOMPLETED = /Comment|String|Definition$|^PropertyName$/;
 export function completeApi(api: Api, fieldNames: () => readonly string[]): CompletionSource {
   const exports = api.exports.map((one) => ({
     ...optionFor(one),
-    apply: importing(one.name, one.isType),
+    apply: importing(one),
   }));
   return (context) => {
     const { state, pos, explicit } = context;
@@ -43,16 +43,20 @@ function optionFor({ name, parameters, doc }: Member): Completion {
   return { label: name, detail: parameters, info: doc };
 }
 
-function importing(name: string, isType = false): Completion['apply'] {
+function importing({ name, isType, module = 'millrace' }: Export): Completion['apply'] {
   return (view, _completion, from, to) => {
     view.dispatch(insertCompletionText(view.state, name, from, to));
-    view.dispatch({ changes: importOf(isType ? `type ${name}` : name, view.state.doc.toString()) });
+    view.dispatch({
+      changes: importOf(isType ? `type ${name}` : name, module, view.state.doc.toString()),
+    });
   };
 }
 
-function importOf(specifier: string, code: string): ChangeSpec {
-  const found = /(import\s*\{)(\s*)([^}]*)\}\s*from\s*['"]millrace['"]/.exec(code);
-  if (!found) return { from: 0, insert: `import { ${specifier} } from 'millrace';\n` };
+function importOf(specifier: string, module: string, code: string): ChangeSpec {
+  const found = new RegExp(`(import\\s*\\{)(\\s*)([^}]*)\\}\\s*from\\s*['"]${module}['"]`).exec(
+    code,
+  );
+  if (!found) return { from: 0, insert: `import { ${specifier} } from '${module}';\n` };
   const [, opening, space, names] = found;
   if (names.split(/[\s,]+/).includes(specifier.replace('type ', ''))) return [];
   return { from: found.index + opening.length, insert: `${space}${specifier},` };

@@ -58,7 +58,8 @@ export class Receivers {
 
   #ofVariable(node: SyntaxNode, depth: number): readonly Member[] {
     const name = this.#textOf(node);
-    const statics = this.#ofType(name, true);
+    const gives = this.#api.exports.find((one) => one.name === name)?.gives;
+    const statics = gives ? this.#ofType(gives) : this.#ofType(name, true);
     const isEarlier = (found: SyntaxNode): boolean =>
       found.name === 'VariableDefinition' && found.to < node.from;
     const members = statics.length > 0 ? statics : this.#ofDefinition(name, isEarlier, depth);
