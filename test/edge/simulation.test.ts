@@ -72,8 +72,10 @@ function onShards(scenario, hasTrouble) {
   const options = { ...own, checkpointInterval: pick(['100ms', '5s']) };
   const job = jobOf(scenario);
   return inCloud(job, { ...options, shards, seed: scenario.seed }, async (cloud, sleep) => {
-    if (hasTrouble)
-      Object.assign(cloud, { mishaps: pick([0.01, 0.03]), crashes: pick([0.004, 0.015]) });
+    // A read needs one wave that nothing befalls, and the waves of tables have several times the messages.
+    const share = scenario.hasTables ? 0.25 : 1;
+    const [mishaps, crashes] = [pick([0.01, 0.03]) * share, pick([0.004, 0.015]) * share];
+    if (hasTrouble) Object.assign(cloud, { mishaps, crashes });
     const rows = await drive(cloud.client, scenario, async () => {
       if (!laterShards) return false;
       const savepoint = await cloud.client.savepoint();
