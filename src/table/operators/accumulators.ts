@@ -3,6 +3,7 @@
 import { identityOf } from '../../batch/encoded-key.ts';
 import type { AggregateTerm } from '../expressions/term.ts';
 import { order, refuse, unboxed } from '../expressions/values.ts';
+import { firstWhere, insertAt, itemAt, removeAt, type SortedList } from './sorted-list.ts';
 
 /** It is never given null. `times` is negative for a value that is taken back. */
 export interface Accumulator<Held = unknown> {
@@ -95,19 +96,27 @@ function extreme(isMax: boolean): Accumulator {
   };
 }
 
+type Counted = [value: unknown, count: number];
+
 /** When the least is taken back, the next must be known, so it keeps them all. */
-function sortedValues(isMax: boolean): Accumulator<[value: unknown, count: number][]> {
+function sortedValues(isMax: boolean): Accumulator<SortedList<Counted>> {
+  const find = (held: SortedList<Counted>, value: unknown): [at: number, Counted | undefined] => {
+    const at = firstWhere(held, ([other]) => order(other, value) >= 0);
+    const next = itemAt(held, at);
+    return [at, next && order(next[0], value) === 0 ? next : undefined];
+  };
+  const end = isMax ? -1 : 0;
   return {
     create: () => [],
-    check: (held, value) => order(value, held[0]?.[0] ?? value),
+    check: (held, value) => order(value, itemAt(held, 0)?.[0] ?? value),
     add(held, value, times) {
-      const at = firstWhere(held, ([other]) => order(other, value) >= 0);
-      if (at === held.length || order(held[at][0], value) !== 0) held.splice(at, 0, [value, 0]);
-      held[at][1] += times;
-      if (held[at][1] <= 0) held.splice(at, 1);
+      const [at, found] = find(held, value);
+      if (found) found[1] += times;
+      else if (times > 0) insertAt(held, at, [value, times]);
+      if (found?.[1] === 0) removeAt(held, at);
       return held;
     },
-    result: (held) => held.at(isMax ? -1 : 0)?.[0] ?? null,
+    result: (held) => held.at(end)?.at(end)?.[0] ?? null,
   };
 }
 
@@ -147,15 +156,4 @@ function identify(value: unknown): unknown {
   } catch {
     return refuse(value, 'a value that distinct() can compare');
   }
-}
-
-/** The index of the first item for which `holds`, which it must from there on. */
-export function firstWhere<Item>(items: readonly Item[], holds: (item: Item) => boolean): number {
-  let low = 0;
-  for (let high = items.length; low < high; ) {
-    const middle = (low + high) >> 1;
-    if (holds(items[middle])) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }

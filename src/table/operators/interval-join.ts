@@ -2,9 +2,9 @@ import type { Collector } from '../../base/functions.ts';
 import { KeyedCoProcessFunction, type ProcessContext } from '../../functions/process-functions.ts';
 import { checkTimestamp } from '../../operators/event-time.ts';
 import { type ValueState, ValueStateDescriptor } from '../../state/value-states.ts';
-import { firstWhere } from './accumulators.ts';
 import type { Fields } from './changes.ts';
 import type { Pairing } from './pairing.ts';
+import { firstWhere, insertAt, itemsBetween, removeAt, type SortedList } from './sorted-list.ts';
 
 type Kept = [time: number, row: Fields, hasMatched: boolean];
 
@@ -17,7 +17,7 @@ export class IntervalJoin extends KeyedCoProcessFunction<unknown, Fields, Fields
   /** By side, how far a match's time may be from a row's own. */
   readonly #reaches: readonly (readonly [fromMs: number, toMs: number])[];
   /** By side, in order of time. */
-  #sides!: ValueState<Kept[]>[];
+  #sides!: ValueState<SortedList<Kept>>[];
 
   constructor(pairing: Pairing, [lowerMs, upperMs]: readonly [number, number]) {
     super();
@@ -30,7 +30,7 @@ export class IntervalJoin extends KeyedCoProcessFunction<unknown, Fields, Fields
 
   override open(): void {
     this.#sides = ['left', 'right'].map((name) =>
-      this.getRuntimeContext().getState(new ValueStateDescriptor<Kept[]>(name)),
+      this.getRuntimeContext().getState(new ValueStateDescriptor<SortedList<Kept>>(name)),
     );
   }
 
@@ -45,12 +45,12 @@ export class IntervalJoin extends KeyedCoProcessFunction<unknown, Fields, Fields
   override onTimer(now: number, _ctx: unknown, out: Collector<Fields>): void {
     for (const [side, state] of this.#sides.entries()) {
       const kept = state.value() ?? [];
-      const over = kept.splice(
-        0,
-        firstWhere(kept, ([time]) => time + this.#reaches[side][1] > now),
-      );
+      const count = firstWhere(kept, ([time]) => time + this.#reaches[side][1] > now);
+      for (const [, row, hasMatched] of itemsBetween(kept, 0, count)) {
+        removeAt(kept, 0);
+        if (!hasMatched) this.#giveUnmatched(side, row, out);
+      }
       state.update(kept.length > 0 ? kept : null);
-      for (const [, row, hasMatched] of over) if (!hasMatched) this.#giveUnmatched(side, row, out);
     }
   }
 
@@ -62,12 +62,11 @@ export class IntervalJoin extends KeyedCoProcessFunction<unknown, Fields, Fields
     const [from, to] = this.#reaches[side].map((reachMs) => time + reachMs);
     const canMatch = pairing.canMatch(side, row);
     const others = (canMatch && this.#sides[1 - side].value()) || [];
-    const matched = others
-      .slice(
-        firstWhere(others, ([its]) => its >= from),
-        firstWhere(others, ([its]) => its > to),
-      )
-      .filter(([, other]) => pairing.matches(row, other));
+    const matched = itemsBetween(
+      others,
+      firstWhere(others, ([its]) => its >= from),
+      firstWhere(others, ([its]) => its > to),
+    ).filter(([, other]) => pairing.matches(row, other));
     for (const other of matched) {
       other[2] = true;
       out.collect(pairing.joined(row, other[1]));
@@ -76,11 +75,8 @@ export class IntervalJoin extends KeyedCoProcessFunction<unknown, Fields, Fields
 
     if (canMatch && to > ctx.timerService().currentWatermark()) {
       const own = this.#sides[side].value() ?? [];
-      own.splice(
-        firstWhere(own, ([its]) => its > time),
-        0,
-        [time, row, matched.length > 0],
-      );
+      const at = firstWhere(own, ([its]) => its > time);
+      insertAt(own, at, [time, row, matched.length > 0]);
       this.#sides[side].update(own);
       ctx.timerService().registerEventTimeTimer(to);
     } else if (matched.length === 0) {

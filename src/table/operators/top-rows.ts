@@ -4,10 +4,13 @@ import { type ValueState, ValueStateDescriptor } from '../../state/value-states.
 import { type Getter, getterOf } from '../expressions/evaluate.ts';
 import { order } from '../expressions/values.ts';
 import type { Ranking } from '../plan/relation.ts';
-import { firstWhere } from './accumulators.ts';
 import { changeOf, type Fields, identityOfRow, isRetraction, KIND, retained } from './changes.ts';
+import { firstWhere, insertAt, itemAt, removeAt, type SortedList } from './sorted-list.ts';
 
-type Ranked = readonly [sortValues: readonly unknown[], row: Fields];
+/** Among equals, a row that came later has a higher turn. */
+type Ranked = readonly [sortValues: readonly unknown[], row: Fields, turn: number];
+/** Turns are also kept by identity, so that a retraction need not search all of its row's equals. */
+type Kept = [rows: SortedList<Ranked>, turns: Map<string, number[]>];
 
 /**
  * Keeps rows in order, and gives those that enter and leave a range of places. Of equals, the first to
@@ -18,7 +21,7 @@ export class TopRows extends KeyedProcessFunction<unknown, Fields, Fields> {
   readonly #getters: readonly Getter<Fields>[];
   readonly #keyColumn: string;
   readonly #retentionMs: number;
-  #rows!: ValueState<Ranked[]>;
+  #kept!: ValueState<Kept>;
 
   constructor(ranking: Ranking, keyColumn: string, retentionMs: number) {
     super();
@@ -31,7 +34,7 @@ export class TopRows extends KeyedProcessFunction<unknown, Fields, Fields> {
   }
 
   override open(): void {
-    this.#rows = this.getRuntimeContext().getState(
+    this.#kept = this.getRuntimeContext().getState(
       retained(new ValueStateDescriptor('rows'), this.#retentionMs),
     );
   }
@@ -43,43 +46,40 @@ export class TopRows extends KeyedProcessFunction<unknown, Fields, Fields> {
   ): void {
     const { offset, fetch, input } = this.#ranking;
     const { kind, row } = changeOf(record);
-    const rows = this.#rows.value() ?? [];
+    const [rows, turns]: Kept = this.#kept.value() ?? [[], new Map()];
     const values = this.#getters.map((get) => get(row));
     // A value that cannot be sorted is refused even while there is nothing to compare it with.
     this.#compare(values, values);
-    const after = firstWhere(rows, ([others]) => this.#compare(others, values) > 0);
-    const at = isRetraction(kind) ? this.#placeOf(row, values, rows, after) : after;
-    const end = offset + fetch;
-    if (at < 0) return;
+    const isLeaving = isRetraction(kind);
+    const identity = input.isUpdating ? identityOfRow(row) : '';
+    const own = turns.get(identity) ?? [];
+    const turn = isLeaving ? own.at(-1) : Infinity;
+    // The row has been forgotten.
+    if (turn === undefined) return;
+    const at = firstWhere(
+      rows,
+      (other) => (this.#compare(other[0], values) || other[2] - turn) >= 0,
+    );
 
     // Within the range or before it, each place from here on gets its neighbour's row.
+    const end = offset + fetch;
     const [first, last] = at < end && fetch > 0 ? [Math.max(at, offset), end - 1] : [-1, -1];
-    const leaving = rows[isRetraction(kind) ? first : last];
-    if (isRetraction(kind)) rows.splice(at, 1);
-    else rows.splice(at, 0, [values, row]);
-    const entering = rows[isRetraction(kind) ? last : first];
-    if (!input.isUpdating) rows.splice(end);
-    this.#rows.update(rows.length > 0 ? rows : null);
+    const leaving = itemAt(rows, isLeaving ? first : last);
+    if (isLeaving) {
+      own.pop();
+      removeAt(rows, at);
+    } else {
+      const next = (itemAt(rows, at - 1)?.[2] ?? 0) + 1;
+      own.push(next);
+      insertAt(rows, at, [values, row, next]);
+    }
+    const entering = itemAt(rows, isLeaving ? last : first);
+    if (!input.isUpdating) removeAt(rows, end);
+    else if (own.length > 0) turns.set(identity, own);
+    else turns.delete(identity);
+    this.#kept.update(rows.length > 0 ? [rows, turns] : null);
     if (leaving) out.collect({ ...leaving[1], [KIND]: '-D' });
     if (entering) out.collect({ ...entering[1], [KIND]: '+I' });
-  }
-
-  /** -1 if it has been forgotten. Its equals end just before `after`. */
-  #placeOf(
-    row: Fields,
-    values: readonly unknown[],
-    rows: readonly Ranked[],
-    after: number,
-  ): number {
-    const entries = Object.entries(row);
-    const isRow = (other: Fields): boolean =>
-      entries.every(
-        ([name, value]) =>
-          typeof value === 'object' || Object.is(value, other[name]) || value === other[name],
-      ) && identityOfRow(other) === identityOfRow(row);
-    for (let at = after - 1; at >= 0 && this.#compare(rows[at][0], values) === 0; at--)
-      if (isRow(rows[at][1])) return at;
-    return -1;
   }
 
   #compare(a: readonly unknown[], b: readonly unknown[]): number {

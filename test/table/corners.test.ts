@@ -1,0 +1,31 @@
+// What random queries do not reach: odd names and values, rows that fail, and forgotten state.
+
+import * as t from 'millrace/table';
+import { expect, test } from 'vitest';
+import { launch } from '../support/storage.ts';
+import { brief, outcome, tableJob } from './run.ts';
+
+const { $, lit, Tumble, CurrentTable } = t;
+const current = ({ changes }) => new CurrentTable().apply(changes).rows;
+const windowed = (table, ...keys) =>
+  table.window(Tumble.over(10).on($('ts')).as('w')).groupBy($('w'), ...keys);
+
+/** Each change is a kind, and a value of the column `n`. */
+const afterChanges = (query, ...changes) =>
+  outcome(
+    (_table, tables, _env, stream) => query(tables.fromChangelogStream(stream)),
+    changes.map(([kind, n]) => ({ kind, row: { n } })),
+  );
+const each = (kind, ...values) => values.map((value) => [kind, value]);
+
+test('of equal rows a ranking prefers the earliest that is left, and finds any by its turn', async () => {
+  const many = Array.from({ length: 3000 }, (_, at) => at);
+  const result = await afterChanges(
+    (table) => table.orderBy($('n').mod(1)).offset(1).fetch(2),
+    ...each('+I', ...many, 7),
+    ...each('-D', ...many.filter((n) => n % 1000 !== 999), -1),
+    ...each('+I', 0),
+  );
+  // Of the two sevens, the earlier is left, and has the place that is passed over.
+  expect(current(result)).toEqual([{ n: 999 }, { n: 1999 }]);
+});
