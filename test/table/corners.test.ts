@@ -29,3 +29,13 @@ test('of equal rows a ranking prefers the earliest that is left, and finds any b
   // Of the two sevens, the earlier is left, and has the place that is passed over.
   expect(current(result)).toEqual([{ n: 999 }, { n: 1999 }]);
 });
+
+test('a column that one side of a union has dropped is null there', async () => {
+  const both = (table) => table.dropColumns($('a')).unionAll(table);
+  const rowsOf = async (query) => (await outcome((table) => query(both(table)), [{ a: 1 }])).rows;
+  expect(await rowsOf((table) => table.filter($('a').isEqual(1)))).toEqual([{ a: 1 }]);
+  expect((await rowsOf((table) => table.select($('a')))).map(({ a }) => a).sort()).toEqual([
+    1,
+    null,
+  ]);
+});

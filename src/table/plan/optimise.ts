@@ -1,6 +1,14 @@
 // Moves filters towards the sources, and then leaves out every column that nothing needs.
 
-import { asItself, columnsIn, type Item, rewritten, type Term } from '../expressions/term.ts';
+import {
+  asItself,
+  column,
+  columnsIn,
+  type Item,
+  literal,
+  rewritten,
+  type Term,
+} from '../expressions/term.ts';
 import { joinOf, sideOf } from './joining.ts';
 import { inputsOf, type Project, type Relation, withInputs } from './relation.ts';
 import { shapeOf } from './relations.ts';
@@ -38,8 +46,8 @@ function filtered(relation: Relation, conditions: readonly Term[]): Relation {
 }
 
 /** Those that need no computed column. None passes an earlier one, which may be there to guard it. */
-function conditionsBelow({ items }: Project, conditions: readonly Term[]): Term[] {
-  const terms = new Map(items);
+function conditionsBelow(project: Project, conditions: readonly Term[]): Term[] {
+  const terms = termsByName(project);
   const isComputed = (name: string): boolean => (terms.get(name)?.kind ?? 'column') !== 'column';
   const first = conditions.findIndex((condition) => columnsIn([condition]).some(isComputed));
   return conditions
@@ -47,6 +55,11 @@ function conditionsBelow({ items }: Project, conditions: readonly Term[]): Term[
     .map((condition) =>
       rewritten(condition, (part) => (part.kind === 'column' ? terms.get(part.name) : undefined)),
     );
+}
+
+/** A dropped column can still be asked for, through a union with a table that has it. */
+function termsByName({ items, dropped }: Project): Map<string, Term> {
+  return new Map([...dropped.map((name): Item => [name, literal(null)]), ...items]);
 }
 
 /** It has just these columns. */
@@ -75,9 +88,8 @@ function withAtLeast(relation: Relation, needed: Needed): Relation {
     }
     case 'project': {
       if (!needed) return { ...relation, input: withAtLeast(relation.input, undefined) };
-      const items = needed.map(
-        (name) => relation.items.find(([other]) => other === name) ?? asItself(name),
-      );
+      const terms = termsByName(relation);
+      const items = needed.map((name): Item => [name, terms.get(name) ?? column(name)]);
       return {
         ...relation,
         items,
