@@ -2,7 +2,7 @@ import { checkCount, checkInstance } from '../base/checks.ts';
 import { counted, describe, MillraceError } from '../base/errors.ts';
 import { columnsNamedIn, expressionsIn, itemsIn, keysIn } from './arguments.ts';
 import { checkedName } from './expressions/expression.ts';
-import { asItself, column, type Item, partsOf } from './expressions/term.ts';
+import { asItself, column, type Item, partsOf, textOf } from './expressions/term.ts';
 import type {
   ColumnOf,
   ColumnsOf,
@@ -44,7 +44,7 @@ export class Table<Row> {
   select<Items extends On<Row>[]>(...items: Items): Table<Selected<Row, Items>> {
     const { relation } = this;
     const given = itemsIn('select()', items);
-    const isAll = ([name, term]: Item): boolean => name === '*' && term.kind === 'column';
+    const isAll = ([name, term]: Item): boolean => name === '*' && textOf(term) === '*';
     if (given.some(([, term]) => partsOf(term).some(({ kind }) => kind === 'aggregate')))
       return this.derive(aggregationOf('select()', relation, { keys: [] }, given));
     if (!relation.columns && given.some(isAll))

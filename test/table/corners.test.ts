@@ -39,3 +39,33 @@ test('a column that one side of a union has dropped is null there', async () => 
     null,
   ]);
 });
+
+test.each([
+  'constructor',
+  '__proto__',
+  'key',
+  'start',
+  '$start',
+  '$rowtime',
+  '[joinKey(k)]',
+  '[]',
+  'count(1)',
+])('a column may be named %s', async (name) => {
+  const data = [{ k: 1, [name]: 'a' }, { k: 1 }];
+  const valuesOf = async (query) =>
+    current(await outcome(query, data)).map((row) => Object.values(row)[0]);
+  for (const query of [
+    (table) => table.groupBy($(name)).select($(name), $('*').count()),
+    (table) => table.select($(name)).orderBy($(name)).fetch(2),
+    (table, tables) =>
+      table.select($(name), $('k')).join(tables.fromValues({ j: 1 }), $('k').isEqual($('j'))),
+  ])
+    expect(await valuesOf(query)).toEqual(['a', null]);
+});
+
+test.each([
+  [(table) => table.select($('a').as('*')), 'cannot name a column "*"'],
+  [(table) => windowed(table, $('$end')).select($('w').end()), 'two columns named "$end"'],
+])('a name that would be taken for another is refused: %#', (query, words) => {
+  expect(() => tableJob(query, { isTimed: true }).plan({})).toThrow(words);
+});

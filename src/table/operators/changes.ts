@@ -22,6 +22,10 @@ export const KIND = '$kind';
 
 export type Fields = Record<string, unknown>;
 
+export function ownField(record: unknown, name: string): unknown {
+  return Object.hasOwn(Object(record), name) ? ((record as Fields)[name] ?? null) : null;
+}
+
 /** A row without a kind is an insertion. */
 export function changeOf({ [KIND]: kind, ...row }: Fields): Change<Fields> {
   return { kind: (kind as RowKind | null) ?? '+I', row };

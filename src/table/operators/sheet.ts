@@ -8,6 +8,7 @@ import { readAt, siteOf } from '../../batch/sites.ts';
 import { type Getter, getterOf } from '../expressions/evaluate.ts';
 import type { Term } from '../expressions/term.ts';
 import { isVectorisable, vectorise } from '../expressions/vectorise.ts';
+import { ownField } from './changes.ts';
 
 /** A term's values, in whichever form is asked for. */
 export interface Values {
@@ -102,6 +103,9 @@ function fieldIn(records: Records, name: string): Values {
   const ready = records.column(name);
   if (ready) return valuesOf(ready);
   const [objects, site] = [records.objects(), siteOf(name)];
+  // Every object inherits a `constructor`, and the like.
+  if (name in Object.prototype)
+    return valuesOf(columnOf(objects.map((record) => ownField(record, name))));
   return lazily(
     (row) => readAt(site, name, objects[row]) ?? null,
     () => select(records, name, new Faults(), 'a table'),

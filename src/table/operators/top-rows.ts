@@ -4,7 +4,15 @@ import { type ValueState, ValueStateDescriptor } from '../../state/value-states.
 import { type Getter, getterOf } from '../expressions/evaluate.ts';
 import { order } from '../expressions/values.ts';
 import type { Ranking } from '../plan/relation.ts';
-import { changeOf, type Fields, identityOfRow, isRetraction, KIND, retained } from './changes.ts';
+import {
+  changeOf,
+  type Fields,
+  identityOfRow,
+  isRetraction,
+  KIND,
+  ownField,
+  retained,
+} from './changes.ts';
 import { firstWhere, insertAt, itemAt, removeAt, type SortedList } from './sorted-list.ts';
 
 /** Among equals, a row that came later has a higher turn. */
@@ -27,7 +35,7 @@ export class TopRows extends KeyedProcessFunction<unknown, Fields, Fields> {
     super();
     this.#ranking = ranking;
     this.#getters = ranking.order.map(([term]) =>
-      getterOf(term, (name) => (row: Fields) => row[name] ?? null),
+      getterOf(term, (name) => (row: Fields) => ownField(row, name)),
     );
     this.#keyColumn = keyColumn;
     this.#retentionMs = retentionMs;

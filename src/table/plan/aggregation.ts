@@ -39,7 +39,8 @@ export function aggregationOf(
     input,
     keys.map(([, term]) => term),
   );
-  checkDifferent('groupBy()', keyNames);
+  const windowNames = window ? Object.values(WINDOW_COLUMNS) : [];
+  checkDifferent('groupBy()', [...keyNames, ...windowNames]);
 
   const nameOfCall = (term: AggregateTerm): string => {
     checkTerms(`${term.statistic}()`, input, term.args);
@@ -74,11 +75,7 @@ export function aggregationOf(
     keys,
     calls,
     window,
-    columns: [
-      ...keyNames,
-      ...calls.map(([name]) => name),
-      ...(window ? Object.values(WINDOW_COLUMNS) : []),
-    ],
+    columns: [...keyNames, ...calls.map(([name]) => name), ...windowNames],
     dropped: [],
     times: new Map(window?.time === 'rowtime' ? [[WINDOW_COLUMNS.rowtime, 'rowtime']] : []),
     isUpdating: !window && (calls.length > 0 || input.isUpdating),

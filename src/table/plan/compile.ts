@@ -106,15 +106,15 @@ function aggregate(relation: Aggregate, input: Flow, retentionMs: number): Flow 
       : generalWindow(keyed, relation, totals());
 
   const terms = new Map<string, Term>([
+    [WINDOW_COLUMNS.start, column('start')],
+    [WINDOW_COLUMNS.end, column('end')],
+    [WINDOW_COLUMNS.rowtime, scalar('minus', column('end'), literal(1))],
     ...keys.map(
       ([name], at): Item => [
         name,
         scalar('keyPart', column('key'), ...(keys.length > 1 ? [literal(at)] : [])),
       ],
     ),
-    [WINDOW_COLUMNS.start, column('start')],
-    [WINDOW_COLUMNS.end, column('end')],
-    [WINDOW_COLUMNS.rowtime, scalar('minus', column('end'), literal(1))],
   ]);
   return new Flow(results, isUpdating).project(
     (columns ?? []).map((name) => [name, terms.get(name) ?? column(name)]),
@@ -202,7 +202,7 @@ function rank(relation: Ranking, input: Flow, retentionMs: number): DataStream<F
   const step = stateful(
     'fetch',
     relation,
-    () => new TopRows(relation, keyColumnFor([]), retentionMs),
+    () => new TopRows(relation, keyColumnFor([], relation.columns), retentionMs),
   );
   return input.keyed([], relation.columns?.map(asItself)).through({ ...step, placement: 'single' });
 }

@@ -47,7 +47,10 @@ export class Flow {
   /** Undefined `items` are all the fields. The key's column is named after its terms. */
   keyed(terms: readonly Term[], items: readonly Item[] | undefined): KeyedStream<Fields, unknown> {
     const key: Item = [
-      keyColumnFor(terms),
+      keyColumnFor(
+        terms,
+        items?.map(([name]) => name),
+      ),
       terms.length > 0 ? scalar('key', ...terms) : literal(0),
     ];
     return this.project([...(items ?? []), key], items ? undefined : [])
@@ -61,8 +64,10 @@ export class Flow {
   }
 }
 
-export function keyColumnFor(terms: readonly Term[]): string {
-  return `[${terms.map((term) => textOf(term)).join(', ')}]`;
+export function keyColumnFor(terms: readonly Term[], taken: readonly string[] = []): string {
+  let name = `[${terms.map((term) => textOf(term)).join(', ')}]`;
+  while (taken.includes(name)) name += "'";
+  return name;
 }
 
 function calcStep(passes: readonly Pass[]): StepSpec {

@@ -22,6 +22,8 @@ export function projectOf(where: string, input: Relation, items: readonly Item[]
     items.map(([, term]) => term),
   );
   checkDifferent(where, columns);
+  if (columns.includes('*'))
+    throw new MillraceError(`${where} cannot name a column "*", which stands for all of them.`);
   const times = new Map<string, TimeKind>();
   for (const [name, term] of items) {
     const time = term.kind === 'column' && input.times.get(term.name);
