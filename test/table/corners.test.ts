@@ -69,3 +69,54 @@ test.each([
 ])('a name that would be taken for another is refused: %#', (query, words) => {
   expect(() => tableJob(query, { isTimed: true }).plan({})).toThrow(words);
 });
+
+test('a value with null inside it can be a key, and can be counted', async () => {
+  const data = [{ b: null }, [null, { c: [null] }], [1], null].map((a) => ({ a }));
+  const after = async (query) => current(await outcome(query, [...data, ...data]));
+  expect(await after((table) => table.select($('a')).distinct())).toEqual(data);
+  expect(await after((table) => table.select($('a').count().distinct()))).toEqual([{ _c0: 3 }]);
+});
+
+test('an invalid Date sorts as NaN does, and leaves the others in order', async () => {
+  const [invalid, early, late] = [Number.NaN, 1, 2].map((time) => new Date(time));
+  const result = await afterChanges(
+    (table) => table.select($('n').min().as('least'), $('n').max().as('most')),
+    ...each('+I', invalid, late, early),
+    ...each('-D', invalid),
+  );
+  expect(current(result)).toEqual([{ least: early, most: late }]);
+});
+
+test('a sum that has overflowed comes back', async () => {
+  const most = Number.MAX_VALUE;
+  const { rows } = await afterChanges(
+    (table) => table.select($('n').sum().as('total')),
+    ...each('+I', 1, most, most),
+    ...each('-D', most, most),
+  );
+  expect(rows.filter((_, at) => at % 2 === 0).map(({ total }) => total)).toEqual([
+    1,
+    most,
+    Infinity,
+    most,
+    1,
+  ]);
+});
+
+test.each([
+  [$('n').isGreater(1), true],
+  [$('s').ifNull('z'), 'z'],
+  [t.ifThenElse($('n').isGreater(1), 'big', 'small'), 'small'],
+  [t.call((n) => `#${n}`, $('n')), '#2'],
+  [lit('a'), 'a'],
+])('a window has the greatest %s, which is not a number', async (expression, most) => {
+  const { rows } = await outcome(
+    (table) => windowed(table).select(expression.max().as('most')),
+    [
+      { ts: 1, n: 1, s: 'a' },
+      { ts: 2, n: 2 },
+    ],
+    { isTimed: true },
+  );
+  expect(rows).toEqual([{ most }]);
+});

@@ -1,7 +1,7 @@
 // What each scalar function does with single values. The kernel must agree with these.
 
-import { isPlainObject } from '../../base/errors.ts';
 import { cast, tryCast } from './casts.ts';
+import { fromKey, toKey } from './keys.ts';
 import { like, position, substring, trim } from './strings.ts';
 import {
   asTime,
@@ -16,9 +16,6 @@ import { asNumber, asText, asTruth, compare, unboxed } from './values.ts';
 type Scalar = (...values: never[]) => unknown;
 type Value = unknown;
 
-/** A key cannot be null, so this stands for that in stored keys. */
-const NULL_KEY = { $null: true };
-
 const onNumbers =
   (apply: (a: number, b: number) => number): Scalar =>
   (a: Value, b: Value = 0) =>
@@ -32,8 +29,8 @@ const comparing =
   (a: Value, b: Value) =>
     holds(compare(a, b));
 
-/** These give null if any argument is null, and are then not called. */
-export const STRICT = {
+/** These take numbers, and give one. */
+export const ARITHMETIC = {
   plus: onNumbers((a, b) => a + b),
   minus: onNumbers((a, b) => a - b),
   times: onNumbers((a, b) => a * b),
@@ -49,6 +46,11 @@ export const STRICT = {
   log10: onNumbers(Math.log10),
   sign: onNumbers(Math.sign),
   round: onNumbers(round),
+};
+
+/** These give null if any argument is null, and are then not called. */
+export const STRICT = {
+  ...ARITHMETIC,
 
   isEqual: comparing((order) => order === 0),
   isNotEqual: comparing((order) => order !== 0),
@@ -87,8 +89,7 @@ export const STRICT = {
       'Convert it with cast(). For the least or greatest text in a window, cast it to a STRING first.',
     ),
   keyPart(key: Value, index?: number) {
-    const part = index === undefined ? key : (key as Value[])[index];
-    return isPlainObject(part) && part.$null === true ? null : part;
+    return fromKey(index === undefined ? key : (key as Value[])[index]);
   },
 } satisfies Record<string, Scalar>;
 
@@ -100,7 +101,7 @@ export const LENIENT = {
   // The planner's own.
   presence: (value: Value) => (value === null ? 0 : 1),
   key(...values: Value[]) {
-    const parts = values.map((value) => (value === 0 ? 0 : (value ?? NULL_KEY)));
+    const parts = values.map(toKey);
     return parts.length > 1 ? parts : (parts[0] ?? 0);
   },
 } satisfies Record<string, Scalar>;

@@ -43,7 +43,10 @@ export function compare(a: unknown, b: unknown): number {
 /** For sorting, where NaN is above all numbers, and as in Flink null is above all else. */
 export function order(a: unknown, b: unknown): number {
   if (a === null || b === null) return Number(a === null) - Number(b === null);
-  return compare(a, b) || Number(Number.isNaN(a)) - Number(Number.isNaN(b));
+  const outcome = compare(a, b);
+  // An invalid Date is as NaN is.
+  const rankOf = (value: unknown): number => Number(Number.isNaN(Number(value)));
+  return Number.isNaN(outcome) ? rankOf(a) - rankOf(b) : outcome;
 }
 
 function familyOf(value: unknown): string | undefined {

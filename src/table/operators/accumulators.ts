@@ -1,6 +1,7 @@
 // The aggregates, with retraction. What they hold is plain data, and part of the stored format.
 
 import { identityOf } from '../../batch/encoded-key.ts';
+import { toKey } from '../expressions/keys.ts';
 import type { AggregateTerm } from '../expressions/term.ts';
 import { order, refuse, unboxed } from '../expressions/values.ts';
 import { firstWhere, insertAt, itemAt, removeAt, type SortedList } from './sorted-list.ts';
@@ -43,29 +44,29 @@ function sum(isMean: boolean): Accumulator<[count: number, total: number]> {
   };
 }
 
+/** Numbers above this are totalled as multiples of it, since a total that overflowed could never come back. */
+const HUGE = 2 ** 900;
+
 /**
  * Taking a number back must leave no trace of it, however large it was. So the total is kept exactly, as
  * parts that do not overlap, and infinities and NaN are only counted.
  */
 function revocableSum(
   isMean: boolean,
-): Accumulator<[count: number, parts: number[], above: number, below: number]> {
+): Accumulator<[count: number, parts: number[], huge: number[], above: number, below: number]> {
+  const totalOf = (parts: readonly number[]): number => parts.reduce((a, b) => a + b, 0);
   return {
-    create: () => [0, [], 0, 0],
-    add([count, parts, above, below], given, times) {
+    create: () => [0, [], [], 0, 0],
+    add([count, parts, huge, above, below], given, times) {
       const value = given as number;
-      if (Number.isFinite(value))
-        return [count + times, withPart(parts, value * times), above, below];
-      return [
-        count + times,
-        parts,
-        above + (value < 0 ? 0 : times),
-        below + (value > 0 ? 0 : times),
-      ];
+      if (Math.abs(value) < HUGE) parts = withPart(parts, value * times);
+      else if (Number.isFinite(value)) huge = withPart(huge, (value / HUGE) * times);
+      else [above, below] = [above + (value < 0 ? 0 : times), below + (value > 0 ? 0 : times)];
+      return [count + times, parts, huge, above, below];
     },
-    result([count, parts, above, below]) {
+    result([count, parts, huge, above, below]) {
       const total =
-        parts.reduce((a, b) => a + b, 0) + (above ? Infinity : 0) - (below ? Infinity : 0);
+        totalOf(parts) + totalOf(huge) * HUGE + (above ? Infinity : 0) - (below ? Infinity : 0);
       return count <= 0 ? null : isMean ? total / count : total;
     },
   };
@@ -152,7 +153,7 @@ function distinct(inner: Accumulator): Accumulator<[inner: unknown, counts: Map<
 
 function identify(value: unknown): unknown {
   try {
-    return identityOf(unboxed(value));
+    return identityOf(toKey(unboxed(value)));
   } catch {
     return refuse(value, 'a value that distinct() can compare');
   }

@@ -5,6 +5,7 @@ import type { DataStream, KeyedStream } from '../../api/data-stream.ts';
 import { processStep } from '../../api/steps.ts';
 import { MillraceError } from '../../base/errors.ts';
 import type { StepSpec } from '../../graph/nodes.ts';
+import { ARITHMETIC } from '../expressions/scalars.ts';
 import {
   type AggregateTerm,
   asItself,
@@ -33,16 +34,6 @@ import {
   type Scan,
   WINDOW_COLUMNS,
 } from './relation.ts';
-
-const TEXT_FUNCTIONS = [
-  'upperCase',
-  'lowerCase',
-  'trim',
-  'concat',
-  'substring',
-  'replace',
-  'dateFormat',
-];
 
 /** `retentionMs` is how long idle state is kept, or 0 for ever. */
 export function compile(relation: Relation, retentionMs: number): Flow {
@@ -154,14 +145,13 @@ function countsRows({ statistic, isDistinct, args: [arg] }: AggregateTerm): bool
   return statistic === 'count' && !isDistinct && arg.kind === 'literal' && arg.value !== null;
 }
 
-/** The kernel has only numbers, which a column is taken to hold unless its expression shows otherwise. */
+/** The kernel has only numbers, which a column is taken to hold. Other expressions must show that they give them. */
 function suitsKernel({ statistic, isDistinct, args: [arg] }: AggregateTerm): boolean {
-  if (isDistinct || statistic === 'count' || arg.kind !== 'scalar') return !isDistinct;
+  if (isDistinct || (statistic !== 'min' && statistic !== 'max')) return !isDistinct;
+  if (arg.kind !== 'scalar') return arg.kind === 'column';
   const type = arg.args.at(-1);
   const isCast = /cast$/i.test(arg.name) && type?.kind === 'literal';
-  return isCast
-    ? type.value !== 'STRING' && type.value !== 'BOOLEAN'
-    : !TEXT_FUNCTIONS.includes(arg.name);
+  return isCast ? type.value !== 'STRING' && type.value !== 'BOOLEAN' : arg.name in ARITHMETIC;
 }
 
 function argumentOf({ statistic, args: [arg] }: AggregateTerm, inKernel: boolean): Term {
