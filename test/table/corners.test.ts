@@ -120,3 +120,37 @@ test.each([
   );
   expect(rows).toEqual([{ most }]);
 });
+
+test('taking back a row that a group refused leaves the group as it is', async () => {
+  const result = await afterChanges(
+    (table) => table.select($('n').max().as('most'), $('*').count().as('rows')),
+    ...each('+I', 1, 'refused'),
+    ...each('-D', 1),
+    ...each('+I', 'kept'),
+    ...each('-D', 'refused'),
+  );
+  expect([current(result), result.dead.length]).toEqual([[{ most: 'kept', rows: 1 }], 1]);
+});
+
+test('an outer join whose matches are forgotten takes back no row that it never gave', async () => {
+  const running = await launch(
+    tableJob((_table, tables, env, stream) => {
+      tables.getConfig().setIdleStateRetention('1h');
+      return tables
+        .fromDataStream(env.input('right'), $('m'))
+        .rightOuterJoin(tables.fromChangelogStream(stream, $('n')), $('n').isEqual($('m')));
+    }),
+  );
+  await running.send('right', [{ m: 1 }]);
+  for (const kind of ['+I', '-D']) {
+    await running.advanceClock('40m');
+    await running.send('in', [{ kind, row: { n: 1 } }]);
+  }
+  expect(brief(running.take('out'))).toEqual(['+I 1,1']);
+});
+
+test('a changelog cannot have the time on the clock', () => {
+  const query = (_table, tables, _env, stream) =>
+    tables.fromChangelogStream(stream, $('at').proctime());
+  expect(() => tableJob(query).plan({})).toThrow('cannot use proctime()');
+});

@@ -11,6 +11,8 @@ export interface Accumulator<Held = unknown> {
   create(): Held;
   /** Throws if `add` would, so that a row is in all of a group's aggregates or in none. */
   check?(held: Held, value: unknown): void;
+  /** Only for those that keep each value. */
+  has?(held: Held, value: unknown): boolean;
   add(held: Held, value: unknown, times: number): Held;
   /** Only for those that take nothing back. */
   merge?(held: Held, other: Held): Held;
@@ -110,10 +112,11 @@ function sortedValues(isMax: boolean): Accumulator<SortedList<Counted>> {
   return {
     create: () => [],
     check: (held, value) => order(value, itemAt(held, 0)?.[0] ?? value),
+    has: (held, value) => find(held, value)[1] !== undefined,
     add(held, value, times) {
       const [at, found] = find(held, value);
       if (found) found[1] += times;
-      else if (times > 0) insertAt(held, at, [value, times]);
+      else insertAt(held, at, [value, times]);
       if (found?.[1] === 0) removeAt(held, at);
       return held;
     },
@@ -137,6 +140,7 @@ function distinct(inner: Accumulator): Accumulator<[inner: unknown, counts: Map<
   return {
     create: () => [inner.create(), new Map()],
     check: (_held, value) => identify(value),
+    has: ([, counts], value) => counts.has(identify(value)),
     add,
     merge(held, [, counts]) {
       // A number is its own identity, and a count does not look at the value.

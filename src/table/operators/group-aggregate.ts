@@ -35,6 +35,14 @@ export class Totals implements AggregateFunction<Fields, unknown[], Fields> {
     );
   }
 
+  /** Whether the row may have been added, as far as can be told. */
+  mayHave(row: Fields, held: unknown[]): boolean {
+    return this.#names.every(
+      (name, at) =>
+        row[name] === null || (this.#accumulators[at].has?.(held[at], row[name]) ?? true),
+    );
+  }
+
   merge(held: unknown[], others: unknown[]): unknown[] {
     return this.#accumulators.map((accumulator, at) => accumulator.merge?.(held[at], others[at]));
   }
@@ -69,8 +77,8 @@ export class GroupAggregate extends KeyedProcessFunction<unknown, Fields, Fields
     const totals = this.#totals;
     const [count, held] = this.#group.value() ?? [0, totals.createAccumulator()];
     const left = count + (isRetraction(row[KIND]) ? -1 : 1);
-    // The group has been forgotten.
-    if (left < 0) return;
+    // The row has been forgotten, or was refused when it came.
+    if (left < 0 || (left < count && !totals.mayHave(row, held))) return;
     const before = totals.getResult(held);
     const added = totals.add(row, held);
     const after = totals.getResult(added);

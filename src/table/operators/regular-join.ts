@@ -54,7 +54,8 @@ export class RegularJoin extends KeyedCoProcessFunction<unknown, Fields, Fields,
       return;
     }
     const identity = identityOfRow(row);
-    const copies = (own.get(identity)?.[1] ?? 0) + change;
+    const [, copiesBefore = 0, matchesBefore = 0] = own.get(identity) ?? [];
+    const copies = copiesBefore + change;
     // The row has been forgotten.
     if (copies < 0) return;
     // A condition may throw, and then nothing must have changed.
@@ -71,6 +72,8 @@ export class RegularJoin extends KeyedCoProcessFunction<unknown, Fields, Fields,
       if (isPadded) others.put(itsIdentity, [other, itsCopies, Math.max(0, itsMatches + change)]);
       matches += itsCopies;
     }
+    // If its matches have been forgotten, it was never given with nulls.
+    if (change < 0) matches ||= matchesBefore;
     if (matches === 0 && pairing.keepsUnmatched[side]) give(same, pairing.joined(row));
     if (copies > 0) own.put(identity, [row, copies, matches]);
     else own.remove(identity);

@@ -21,6 +21,10 @@ export function scanOf(
       `${where} takes the names of fields, and times such as $('ts').rowtime(). For anything else, follow it with select().`,
     );
   }
+  if (isUpdating && stamps.some(([, { kind }]) => kind === 'proctime'))
+    throw new MillraceError(
+      `${where} cannot use proctime(): a retraction would differ from its row.`,
+    );
   checkDifferent(where, names);
   const isListed = stamps.length < listed.length;
   const field = timeFieldOf(stream.edges);
