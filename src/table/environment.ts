@@ -22,6 +22,7 @@ import type {
 import { type Change, changeOf, type Fields, KIND, RowKind } from './operators/changes.ts';
 import { compile } from './plan/compile.ts';
 import { optimise } from './plan/optimise.ts';
+import type { Relation } from './plan/relation.ts';
 import { scanOf } from './plan/scanning.ts';
 import { relationOf, Table } from './table.ts';
 
@@ -148,8 +149,15 @@ export class StreamTableEnvironment {
 
   /** Each change to the table, in an order in which a row is always given before it is taken back. */
   toChangelogStream<Row>(table: Table<Row>): DataStream<Change<Row>> {
-    relationOf('toChangelogStream()', table, this);
-    return this.#run(table).through(conversion('toChangelogStream', changeOf));
+    const name = 'toChangelogStream';
+    const relation = relationOf(`${name}()`, table, this);
+    const rows = this.#run(table);
+    if (!relation.isUpdating) return rows.through(conversion(name, (row) => ({ kind: '+I', row })));
+    const step = conversion(name, changeOf);
+    // From fewer subtasks than the job has, the next step would be dealt changes in turn, and so out of order.
+    return isSpreadByKey(relation)
+      ? rows.through(step)
+      : rows.global().through({ ...step, placement: undefined });
   }
 
   #run({ relation }: Table<unknown>): DataStream<Fields> {
@@ -170,6 +178,13 @@ export class StreamTableEnvironment {
       : stream;
     return new Table(this, scanOf(where, rows, listed, isUpdating));
   }
+}
+
+/** Whether its rows come from a step that has the job's parallelism. */
+function isSpreadByKey(relation: Relation): boolean {
+  return relation.kind === 'filter' || relation.kind === 'project'
+    ? isSpreadByKey(relation.input)
+    : relation.kind === 'aggregate' || relation.kind === 'join';
 }
 
 /** At a parallelism of its own, a row and its retraction would go to different subtasks. */

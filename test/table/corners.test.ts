@@ -1,5 +1,6 @@
 // What random queries do not reach: odd names and values, rows that fail, and forgotten state.
 
+import * as m from 'millrace';
 import * as t from 'millrace/table';
 import { expect, test } from 'vitest';
 import { launch } from '../support/storage.ts';
@@ -153,4 +154,41 @@ test('a changelog cannot have the time on the clock', () => {
   const query = (_table, tables, _env, stream) =>
     tables.fromChangelogStream(stream, $('at').proctime());
   expect(() => tableJob(query).plan({})).toThrow('cannot use proctime()');
+});
+
+class BySubtask extends m.RichMapFunction {
+  map({ kind, row }) {
+    return { kind, row: { ...row, subtask: this.getRuntimeContext().getIndexOfThisSubtask() } };
+  }
+}
+
+test.each([
+  ['a group', (counts) => counts],
+  ['a ranking', (counts) => counts.orderBy($('rows').desc()).fetch(2)],
+  ['a union', (counts) => counts.unionAll(counts)],
+])('the changes of %s take a row back in the subtask that was given it', async (_, query) => {
+  const running = await launch(
+    (env) => {
+      const tables = t.StreamTableEnvironment.create(env);
+      const counts = tables
+        .fromDataStream(env.input('in'))
+        .groupBy($('n'))
+        .select($('n'), $('*').count().as('rows'));
+      tables.toChangelogStream(query(counts)).map(new BySubtask()).output('out');
+    },
+    { parallelism: 3 },
+  );
+  await running.send(
+    'in',
+    Array.from({ length: 30 }, (_, at) => ({ n: (at * at) % 7 })),
+  );
+  await running.finish();
+  const changes = running.take('out');
+  expect(changes.length).toBeGreaterThan(4);
+  expect(() => current({ changes })).not.toThrow();
+});
+
+test('the changes of a table that only grows are insertions, whatever its records have', async () => {
+  const row = { $kind: '-D' };
+  expect((await outcome((table) => table, [row])).changes).toEqual([{ kind: '+I', row }]);
 });
