@@ -192,3 +192,28 @@ test('the changes of a table that only grows are insertions, whatever its record
   const row = { $kind: '-D' };
   expect((await outcome((table) => table, [row])).changes).toEqual([{ kind: '+I', row }]);
 });
+
+test('a key of CSV that is also used as a number is read as one', async () => {
+  for (const query of [
+    (table) => table.filter($('p').isGreater(1)).groupBy($('p')).select($('p')),
+    (table) => table.groupBy($('p')).select($('p'), $('p').times(2).sum()),
+  ]) {
+    const result = await outcome(query, 'p\n1.50\n2\n1.5', { format: 'csv' });
+    expect(current(result).map(({ p }) => p)).toEqual([1.5, 2]);
+  }
+});
+
+test("a ranking's stored state fits a query that selects its columns in another order", async () => {
+  const top = (...names) =>
+    tableJob((table) =>
+      table
+        .orderBy($('a'))
+        .fetch(1)
+        .select(...names.map($)),
+    );
+  const first = await launch(top('a', 'b'));
+  await first.send('in', [{ a: 2, b: 'x' }]);
+  const second = await launch(top('b', 'a'), { savepoint: await first.savepoint() });
+  await second.send('in', [{ a: 1, b: 'y' }]);
+  expect(brief(second.take('out'))).toEqual(['-D x,2', '+I y,1']);
+});

@@ -217,7 +217,7 @@ function identified(
 ): { name: string; words: string; detail: string } {
   const words = wordsFor(relation);
   const kept = inputsOf(relation).map(({ columns, isUpdating }) => [
-    relation.kind === 'aggregate' || columns,
+    relation.kind === 'aggregate' || columns?.toSorted(),
     isUpdating,
   ]);
   return {

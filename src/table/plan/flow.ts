@@ -1,6 +1,6 @@
 import type { DataStream, KeyedStream } from '../../api/data-stream.ts';
 import type { Read, StepSpec } from '../../graph/nodes.ts';
-import type { ScalarName } from '../expressions/scalars.ts';
+import { ARITHMETIC, type ScalarName } from '../expressions/scalars.ts';
 import {
   asItself,
   columnsIn,
@@ -14,7 +14,12 @@ import { isVectorisable } from '../expressions/vectorise.ts';
 import { CalcOperator, type Pass } from '../operators/calc-operator.ts';
 import { type Fields, KIND } from '../operators/changes.ts';
 
-const ROLES: Partial<Record<ScalarName, Read[1]>> = {
+/** Null is for a field that is used as a number, and so must not be read as text for being a key too. */
+type Role = Read[1] | null;
+
+/** Each overrides those before it. */
+const RANKS: readonly Role[] = [undefined, 'keys', null, 'measures'];
+const ROLES: Partial<Record<ScalarName, Role>> = {
   key: 'keys',
   joinKey: 'keys',
   measure: 'measures',
@@ -98,7 +103,7 @@ function calcStep(passes: readonly Pass[]): StepSpec {
     inKernel: !isOpen && passes.flatMap(termsOf).every(isVectorisable),
     reads: isOpen
       ? undefined
-      : columnsIn(early.flatMap(termsOf)).map((name): Read => [name, roles.get(name)]),
+      : columnsIn(early.flatMap(termsOf)).map((name): Read => [name, roles.get(name) ?? undefined]),
     passesRecords: first < 0,
     placement: 'with input',
     create: (context) => new CalcOperator(context, passes),
@@ -106,16 +111,24 @@ function calcStep(passes: readonly Pass[]): StepSpec {
 }
 
 /** What the records' fields are for, which tells a CSV reader to keep 1.1 and 1.10 apart, or to expect numbers. */
-function rolesOf(passes: readonly Pass[]): Map<string, Read[1]> {
+function rolesOf(passes: readonly Pass[]): Map<string, Role> {
   return passes.reduceRight((later, pass) => {
-    if (!('items' in pass)) return later;
-    const roles = new Map<string, Read[1]>();
-    const assign = (term: Term, role: Read[1]): void => {
-      if (term.kind === 'column' && role && roles.get(term.name) !== 'measures')
+    const roles = 'items' in pass ? new Map<string, Role>() : later;
+    const assign = (term: Term, role: Role): void => {
+      if (term.kind === 'column' && RANKS.indexOf(role) > RANKS.indexOf(roles.get(term.name)))
         roles.set(term.name, role);
-      if (term.kind === 'scalar') for (const arg of term.args) assign(arg, ROLES[term.name]);
+      if (term.kind !== 'scalar') return;
+      const wanted = takesNumbers(term.name, term.args) ? null : ROLES[term.name];
+      for (const arg of term.args) assign(arg, wanted);
     };
-    for (const [name, term] of pass.items) assign(term, later.get(name));
+    if ('condition' in pass) assign(pass.condition, undefined);
+    if ('items' in pass) for (const [name, term] of pass.items) assign(term, later.get(name));
     return roles;
-  }, new Map<string, Read[1]>());
+  }, new Map<string, Role>());
+}
+
+/** Arithmetic, or a comparison with a number. */
+function takesNumbers(name: ScalarName, args: readonly Term[]): boolean {
+  const hasNumber = args.some((arg) => arg.kind === 'literal' && typeof arg.value === 'number');
+  return name in ARITHMETIC || (name.startsWith('is') && hasNumber);
 }
