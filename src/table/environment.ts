@@ -26,10 +26,12 @@ import type { Relation } from './plan/relation.ts';
 import { scanOf } from './plan/scanning.ts';
 import { relationOf, Table } from './table.ts';
 
-/** If the records' type is not known, any name will do. */
+/** If the records' type is not known, any name will do. If it is a union, a field that some lack may be null. */
 type RowOf<T> = unknown extends T
   ? Fields
-  : Flat<{ -readonly [Name in keyof T]-?: Defined<T[Name]> }>;
+  : Flat<{ [Name in FieldOf<T>]: Defined<ValueOf<T, Name>> }>;
+type FieldOf<T> = T extends unknown ? keyof T : never;
+type ValueOf<T, Name> = T extends unknown ? (Name extends keyof T ? T[Name] : null) : never;
 type Listable<T> = Using<ColumnOf<RowOf<T>>> | Using<string, Stamp>;
 type Scanned<T, Listed extends readonly unknown[]> = [Listed[number]] extends [Using<string, Stamp>]
   ? Extended<RowOf<T>, Record<NameOf<Listed[number]> & string, number>>
@@ -85,10 +87,15 @@ export class StreamTableEnvironment {
   }
 
   /** A row that is taken back must have been given before, with the same values. */
-  fromChangelogStream<T, Listed extends Listable<T>[]>(
-    stream: DataStream<Change<T>>,
+  fromChangelogStream<T extends Change<unknown>, Listed extends Listable<T['row']>[]>(
+    stream: DataStream<T>,
     ...columns: Listed
-  ): Table<Scanned<T, Listed>> {
+  ): Table<Scanned<T['row'], Listed>>;
+  fromChangelogStream<Listed extends Listable<Fields>[]>(
+    stream: DataStream<Fields>,
+    ...columns: Listed
+  ): Table<Scanned<Fields, Listed>>;
+  fromChangelogStream(stream: unknown, ...columns: unknown[]): Table<unknown> {
     return this.#scan('fromChangelogStream()', stream, columns, true);
   }
 

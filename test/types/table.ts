@@ -89,7 +89,25 @@ defineJob((env) => {
   );
   tables.fromDataStream(env.input('anything')).select($('whatever').plus(1));
   tables.fromChangelogStream(tables.toChangelogStream(names)).filter($('name').like('A%'));
+  tables.fromChangelogStream(env.input('changes')).select($('whatever'));
+  holds<Change<{ n: number }>>()(
+    tables.toChangelogStream(
+      tables
+        .fromChangelogStream(
+          env.fromElements({ kind: '+I', row: { n: 1 } }, { kind: '-D', row: { n: 1 } }),
+        )
+        .select($('n').plus(1).as('n')),
+    ),
+  );
+  const steps = env.input<{ step: 'order'; money: number } | { step: 'pay' }>('steps');
+  holds<{ step: 'order' | 'pay'; money: number | null }>()(
+    tables.toDataStream(tables.fromDataStream(steps).select($('step'), $('money'))),
+  );
 
+  // @ts-expect-error
+  tables.fromChangelogStream(stream);
+  // @ts-expect-error
+  tables.fromChangelogStream(tables.toChangelogStream(names), $('nmae'));
   // @ts-expect-error
   orders.select($('mony'));
   // @ts-expect-error
