@@ -217,3 +217,13 @@ test("a ranking's stored state fits a query that selects its columns in another 
   await second.send('in', [{ a: 1, b: 'y' }]);
   expect(brief(second.take('out'))).toEqual(['-D x,2', '+I y,1']);
 });
+
+test('a fault names the expression as it was written', async () => {
+  const number = $('s').cast(t.DataTypes.INT());
+  for (const query of [
+    (table) => table.select(number.sum()),
+    (table, tables) =>
+      table.select($('s')).join(tables.fromValues({ j: 1 }), number.isEqual($('j'))),
+  ])
+    expect((await outcome(query, [{ s: 'x' }])).dead[0].error).toMatch(/^In cast\(s, 'INT'\), "x"/);
+});

@@ -17,9 +17,20 @@ export function getterOf<Row>(term: Term, fieldNamed: (name: string) => Getter<R
     try {
       return get(row);
     } catch (error) {
-      throw error instanceof Refusal ? new Refusal(`In ${textOf(term)}, ${error.message}`) : error;
+      throw error instanceof Refusal
+        ? new Refusal(`In ${textOf(asWritten(term))}, ${error.message}`)
+        : error;
     }
   };
+}
+
+/** Without what the planner has put around it. */
+function asWritten(term: Term): Term {
+  const isAdded =
+    term.kind === 'scalar' &&
+    term.args.length === 1 &&
+    /^(key|joinKey|measure|presence)$/.test(term.name);
+  return isAdded ? asWritten(term.args[0]) : term;
 }
 
 function compile<Row>(term: Term, fieldNamed: (name: string) => Getter<Row>): Getter<Row> {
