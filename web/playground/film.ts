@@ -48,3 +48,8 @@ export interface Order {
   readonly code: string;
   readonly scene: Scene;
 }
+
+/** The names of a job's inputs, or of its outputs. A run that never started has no steps. */
+export function portsOf(kind: 'input' | 'output', steps: readonly StepSnapshot[] = []): string[] {
+  return steps.flatMap((step) => (step.kind === kind ? (step.port ?? []) : []));
+}

@@ -95,9 +95,9 @@ export class App {
     this.#showVerdict();
   }
 
-  #judge(verdict: Verdict | undefined): void {
+  #judge(verdict: Verdict): void {
     this.#verdict = verdict;
-    if (this.#lesson && verdict?.kind === 'passed') saveWork(this.#lesson.slug, { isDone: true });
+    if (this.#lesson && verdict.kind === 'passed') saveWork(this.#lesson.slug, { isDone: true });
     showNav(this.#lessons, this.#lesson);
     this.#showVerdict();
   }

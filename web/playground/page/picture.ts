@@ -1,6 +1,7 @@
 // The timeline, its controls and its panels. It keeps the place in the run, and turns gestures into scenes.
 
 import { byId } from '../../common/dom.ts';
+import { portsOf } from '../film.ts';
 import { MOST_EVENTS, type Scene, type SceneEvent, TICK_MS } from '../scene.ts';
 import { analyse, type Run } from './analysis.ts';
 import { Palette } from './labels.ts';
@@ -136,7 +137,7 @@ export class Picture {
     const { scene, selected, run } = this.#view;
     const { events } = scene;
     if (events.length >= MOST_EVENTS) return;
-    const input = run.frames[0]?.steps.find(({ kind }) => kind === 'input')?.port ?? 'events';
+    const [input = 'events'] = portsOf('input', run.frames[0]?.steps);
     const blank = { input, fields: { key: 'a', value: 1 } };
     const model = events[selected ?? events.length - 1] ?? this.#removed ?? blank;
     this.#changeScene({ events: [...events, { ...model, ...times }] }, events.length);

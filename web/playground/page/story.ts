@@ -1,7 +1,7 @@
 // Says in words what happened in a frame, and why.
 
 import type { TraceEvent } from 'millrace/testing';
-import type { Frame, Result } from '../film.ts';
+import { type Frame, portsOf, type Result } from '../film.ts';
 import {
   filtersOf,
   frameOfEvent,
@@ -76,7 +76,7 @@ function openingOf(
   { kind, now, event, restoredFrom, facts, steps }: Frame,
 ): string[] {
   const say = words();
-  const inputs = steps.flatMap((step) => (step.kind === 'input' ? step.port : []));
+  const inputs = portsOf('input', steps);
   if (kind === 'start') return [inputs.length > 0 ? say.starts : say.startsAlone];
   if (kind === 'end') return [say.ends];
   if (kind === 'crash') return [say.crashes(now)];

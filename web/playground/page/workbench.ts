@@ -23,7 +23,7 @@ export interface Assignment extends Order {
 export interface Listeners {
   onChange(order: Order): void;
   /** Undefined while it is not known. */
-  onVerdict(verdict: Verdict | undefined): void;
+  onVerdict(verdict: Verdict): void;
 }
 
 export class Workbench {

@@ -2,7 +2,7 @@
 
 import { defineJob, RestartStrategies } from 'millrace';
 import { type TracedJob, type TraceEvent, traceJob } from 'millrace/testing';
-import type { Film, Frame, Order } from '../film.ts';
+import { type Film, type Frame, type Order, portsOf } from '../film.ts';
 import { inOrderOfArrival, type Scene, TICK_MS } from '../scene.ts';
 import { showBare } from '../show.ts';
 import { type Build, compile } from './evaluate.ts';
@@ -76,11 +76,10 @@ class Shooting {
       // The timeline says more of late records than the warning does.
       onWarning: (warning) => / late records?\./.test(warning) || this.reel.addLog(warning, true),
     });
-    const ports = this.#job.snapshot().filter(({ port }) => port !== undefined);
-    const inputs = ports.filter(({ kind }) => kind === 'input');
-    this.#inputSteps = inputs.map(({ name }) => name);
-    this.#inputs = inputs.map(({ port }) => port as string);
-    this.#outputs = ports.flatMap(({ kind, port }) => (kind === 'output' ? (port as string) : []));
+    const steps = this.#job.snapshot();
+    this.#inputSteps = steps.filter(({ kind }) => kind === 'input').map(({ name }) => name);
+    this.#inputs = portsOf('input', steps);
+    this.#outputs = portsOf('output', steps);
     this.#cut({ kind: 'start', now: 0 });
   }
 

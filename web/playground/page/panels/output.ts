@@ -1,5 +1,5 @@
 import { byId, element } from '../../../common/dom.ts';
-import type { Frame } from '../../film.ts';
+import { type Frame, portsOf } from '../../film.ts';
 import type { View } from '../view.ts';
 import { words } from '../words/index.ts';
 import { revealFresh } from './reveal.ts';
@@ -9,9 +9,7 @@ const MOST_LINES = 200;
 /** Each output's rows so far, with the time on the clock at which they came. */
 export function showOutput({ run, at }: View): void {
   const frames = run.frames.slice(0, at + 1);
-  const names = (frames[0]?.steps ?? []).flatMap(({ kind, port }) =>
-    kind === 'output' ? `${port}` : [],
-  );
+  const names = portsOf('output', frames[0]?.steps);
   const section = (
     title: string,
     linesOf: (frame: Frame) => { text: string; isWarning?: boolean }[],
@@ -32,7 +30,6 @@ export function showOutput({ run, at }: View): void {
       }),
     );
     const list = element('ol', 'lines rows', ...items.slice(-MOST_LINES));
-    list.dataset.name = title;
     return [
       element('h3', '', title),
       items.length > 0 ? list : element('p', 'none', words().noRows),

@@ -1,6 +1,7 @@
 // Tells of the current frame, or of the selected event, which can then be edited here too.
 
 import { byId, element, setChildren, setChoices } from '../../../common/dom.ts';
+import { portsOf } from '../../film.ts';
 import { isFields, type SceneEvent } from '../../scene.ts';
 import { prose } from '../prose.ts';
 import { storyOfEvent, storyOfFrame } from '../story.ts';
@@ -44,10 +45,7 @@ export class StoryPanel {
       this.#complain(false);
       return;
     }
-    const ports = run.frames[0]?.steps.flatMap(({ kind, port }) =>
-      kind === 'input' ? `${port}` : [],
-    );
-    const inputs = [...new Set([...(ports ?? []), event.input])];
+    const inputs = [...new Set([...portsOf('input', run.frames[0]?.steps), event.input])];
     setChoices(
       'input',
       inputs.map((name) => [name, name]),

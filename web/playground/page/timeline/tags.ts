@@ -1,6 +1,7 @@
 // The tags on the timeline that show results, each as near to its cause as there is room.
 
 import { element } from '../../../common/dom.ts';
+import { portsOf } from '../../film.ts';
 import { shortened } from '../../show.ts';
 import type { Run } from '../analysis.ts';
 import { plainRowsOf } from '../causes.ts';
@@ -36,7 +37,7 @@ export function tagsOf(run: Run, drawing: Drawing, scale: Scale, palette: Palett
       }),
     ),
   );
-  const hasSeveral = (run.frames[0]?.steps.filter(({ kind }) => kind === 'output').length ?? 0) > 1;
+  const hasSeveral = portsOf('output', run.frames[0]?.steps).length > 1;
   return run.frames.flatMap((shown, frame) => {
     const { now, event } = shown;
     const own = firings.filter((tag) => tag.frame === frame);
