@@ -5,12 +5,19 @@
 // They keep nothing between calls, so they are a module of their own, which only table jobs have.
 
 import {
-  ABSOLUTE, CEILING, DIVIDE, FALSE, FLOOR, IF_EQUAL, IF_GREATER, IF_LESS, IF_UNORDERED, MINUS, NULL,
-  PLUS, REMAINDER, TIMES, TRUE,
+  ABSOLUTE, CEILING, DIVIDE, EXPONENTIAL, FALSE, FLOOR, IF_EQUAL, IF_GREATER, IF_LESS, IF_UNORDERED,
+  LOGARITHM, MINUS, NULL, PLUS, POWER, REMAINDER, ROOT, ROUND, SIGN, TIMES, TRUE,
 } from '../src/kernel/abi';
 import { numberAt, textLengthAt, textOffsetAt } from './column';
 
 export { allocate, release } from './memory';
+
+// The host's own, so that a batch which goes row by row gets the very same digits.
+@external('host', 'pow') declare function pow(base: f64, exponent: f64): f64;
+@external('host', 'exp') declare function exp(value: f64): f64;
+@external('host', 'log') declare function log(value: f64): f64;
+@external('host', 'log10') declare function log10(value: f64): f64;
+@external('host', 'round') declare function roundDigits(value: f64, places: f64): f64;
 
 export function calculate(
   operation: i32, kinds: usize, values: usize, otherKinds: usize, others: usize, length: usize,
@@ -31,14 +38,54 @@ function resultOf(operation: i32, a: v128, b: v128): v128 {
     case MINUS: return f64x2.sub(a, b);
     case TIMES: return f64x2.mul(a, b);
     case DIVIDE: return f64x2.div(a, b);
-    case REMAINDER: return f64x2(
-      f64x2.extract_lane(a, 0) % f64x2.extract_lane(b, 0),
-      f64x2.extract_lane(a, 1) % f64x2.extract_lane(b, 1),
-    );
     case ABSOLUTE: return f64x2.abs(a);
     case FLOOR: return f64x2.floor(a);
     case CEILING: return f64x2.ceil(a);
-    default: return f64x2.sqrt(a);
+    case ROOT: return f64x2.sqrt(a);
+    default: return f64x2(
+      laneResultOf(operation, f64x2.extract_lane(a, 0), f64x2.extract_lane(b, 0)),
+      laneResultOf(operation, f64x2.extract_lane(a, 1), f64x2.extract_lane(b, 1)),
+    );
+  }
+}
+
+function laneResultOf(operation: i32, a: f64, b: f64): f64 {
+  switch (operation) {
+    case REMAINDER: return a % b;
+    case SIGN: return a > 0 ? 1 : a < 0 ? -1 : a;
+    case ROUND: return round(a, b);
+    case POWER: return pow(a, b);
+    case EXPONENTIAL: return exp(a);
+    case LOGARITHM: return log(a);
+    default: return log10(a);
+  }
+}
+
+/** Below this, scaling a number errs by far less than NEAR_HALF. */
+const MOST_SCALED: f64 = 1e12;
+const NEAR_HALF: f64 = 1e-3;
+const MOST_PLACES = 15;
+
+/** What is near a half depends on the number's decimal digits, which the host works out. */
+function round(value: f64, places: f64): f64 {
+  if (!(places >= 0 && places <= MOST_PLACES)) return roundDigits(value, places);
+  let scale: f64 = 1;
+  for (let left = <i32>places; left > 0; left--) scale *= 10;
+  const scaled = abs(value) * scale;
+  const whole = nearest(scaled);
+  if (!(scaled < MOST_SCALED && abs(scaled - whole) < 0.5 - NEAR_HALF)) return roundDigits(value, places);
+  return whole == 0 ? 0 : copysign(whole / scale, value);
+}
+
+/** Takes the second column's cell wherever the kind in `truths` is not TRUE. */
+export function choose(
+  truths: usize, kinds: usize, values: usize, otherKinds: usize, others: usize, length: usize,
+): void {
+  for (let index: usize = 0; index < length; index++) {
+    const isFirst = load<u8>(truths + index) == TRUE;
+    const at = index << 3;
+    store<u8>(kinds + index, load<u8>(select(kinds, otherKinds, isFirst) + index));
+    store<u64>(values + at, load<u64>(select(values, others, isFirst) + at));
   }
 }
 

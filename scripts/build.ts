@@ -113,7 +113,7 @@ async function buildCode(): Promise<void> {
 
 // Every job has the kernels, and shrinking them saves a kilobyte at no cost in speed.
 for (const [name, flags] of Object.entries({
-  kernels: '--shrinkLevel 1',
+  kernels: '--shrinkLevel 1 --converge --runPasses reorder-locals',
   scanners: '',
   expressions: '',
 })) {

@@ -23,26 +23,44 @@ export function objectRecords(objects: readonly unknown[]): Records {
   };
 }
 
-/** Records that `make` builds one by one, if they are ever asked for. */
-export function lazyRecords(
-  length: number,
-  make: (index: number) => unknown,
-  column: Records['column'],
-  json?: Records['json'],
-): Records {
-  let objects: unknown[] | undefined;
-  const makeAll = (): unknown[] => {
-    const all = new Array<unknown>(length);
-    for (let index = 0; index < length; index++) all[index] = make(index);
+/**
+ * Records that `make` builds one by one, if they are ever asked for. It is a class because V8, once
+ * some objects of a literal have lasted, takes all for old, and so keeps their rows long after their use.
+ */
+export class LazyRecords implements Records {
+  readonly length: number;
+  readonly column: Records['column'];
+  readonly #make: (index: number) => unknown;
+  readonly #json: Records['json'];
+  #objects: unknown[] | undefined;
+
+  constructor(
+    length: number,
+    make: (index: number) => unknown,
+    column: Records['column'],
+    json?: Records['json'],
+  ) {
+    this.length = length;
+    this.#make = make;
+    this.column = column;
+    this.#json = json;
+  }
+
+  at(index: number): unknown {
+    return this.#objects ? this.#objects[index] : this.#make(index);
+  }
+
+  objects(): unknown[] {
+    if (this.#objects) return this.#objects;
+    const all = new Array<unknown>(this.length);
+    for (let index = 0; index < all.length; index++) all[index] = this.#make(index);
+    this.#objects = all;
     return all;
-  };
-  return {
-    length,
-    at: (index) => (objects ? objects[index] : make(index)),
-    objects: () => (objects ??= makeAll()),
-    column,
-    json: () => (objects ? undefined : json?.()),
-  };
+  }
+
+  json(): ((index: number) => string) | undefined {
+    return this.#objects ? undefined : this.#json?.();
+  }
 }
 
 /** Records whose fields are all at hand as columns. A field that is not among them is missing. */
@@ -53,7 +71,7 @@ export function columnRecords(
 ): Records {
   const columns: Column[] = [];
   const cached = (field: number): Column => (columns[field] ??= columnAt(field));
-  return lazyRecords(
+  return new LazyRecords(
     length,
     recordMaker(names, (field, index) => cached(field).valueAt(index)),
     (name) => (names.includes(name) ? cached(names.indexOf(name)) : columnOf(new Array(length))),
@@ -66,7 +84,7 @@ export function tableRecords(
   names: readonly string[],
   fields: readonly ArrayLike<unknown>[],
 ): Records {
-  return lazyRecords(
+  return new LazyRecords(
     length,
     recordMaker(names, (field, index) => fields[field][index]),
     (name) => columnOf(fields[names.indexOf(name)] ?? new Array(length)),
@@ -91,7 +109,7 @@ export function blankRecord(names: readonly string[]): Record<string, unknown> {
 }
 
 export function pickRecords(records: Records, indices: Int32Array): Records {
-  return lazyRecords(
+  return new LazyRecords(
     indices.length,
     (index) => records.at(indices[index]),
     (name) => {

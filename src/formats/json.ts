@@ -1,6 +1,6 @@
 import { describe, grouped } from '../base/errors.ts';
 import { type Column, columnOf, scannedColumn } from '../batch/column.ts';
-import { fieldOf, lazyRecords, type Records } from '../batch/records.ts';
+import { fieldOf, LazyRecords, type Records } from '../batch/records.ts';
 import { BETWEEN_VALUES, MAX_NESTING, ROW_START, TOO_DEEP } from '../kernel/abi.ts';
 import { scanJsonDocument, scanJsonLines } from '../kernel/scanners.ts';
 import type { FormatContext, RowFormat, ScannedRows } from './row-format.ts';
@@ -50,7 +50,7 @@ export function jsonDocumentFormat({ needs }: FormatContext): RowFormat {
 
 function jsonRecords(rows: ScannedRows, fields: readonly string[]): Records {
   const columns: Column[] = [];
-  const records = lazyRecords(
+  const records = new LazyRecords(
     rows.scan.rowCount,
     (index) => (rows.isSound(index) ? JSON.parse(rows.textOf(index)) : rows.textOf(index)),
     (name) => {

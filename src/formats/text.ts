@@ -1,4 +1,4 @@
-import { lazyRecords } from '../batch/records.ts';
+import { LazyRecords } from '../batch/records.ts';
 import { ROW_END, ROW_START } from '../kernel/abi.ts';
 import { scanLines } from '../kernel/scanners.ts';
 import { type FormatContext, notUtf8, type RowFormat } from './row-format.ts';
@@ -10,7 +10,7 @@ export function textFormat({ optionsTaker }: FormatContext): RowFormat {
     overlongHint: 'Is it text?',
     scan: (stretch) => scanLines(stretch),
     read: (rows) =>
-      lazyRecords(
+      new LazyRecords(
         rows.scan.rowCount,
         // A slice of the text of all rows would keep all of it alive.
         (index) => rows.decode(rows.part(index, ROW_START), rows.part(index, ROW_END)),

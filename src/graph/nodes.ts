@@ -44,6 +44,8 @@ export interface StepSpec {
   /** The step's name, unless the job gives it one: `keyBy`, or with a detail `keyBy(user)`. */
   readonly kind: string;
   readonly detail?: unknown;
+  /** Tells its stored state from that of steps which would otherwise differ only in their order. */
+  readonly variant?: string;
   /** What it does, for `explain`. */
   readonly words: string;
   /** For a trace, a window takes the general operator. */

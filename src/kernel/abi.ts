@@ -99,6 +99,12 @@ export const ABSOLUTE = 5;
 export const FLOOR = 6;
 export const CEILING = 7;
 export const ROOT = 8;
+export const SIGN = 9;
+export const POWER = 10;
+export const EXPONENTIAL = 11;
+export const LOGARITHM = 12;
+export const COMMON_LOGARITHM = 13;
+export const ROUND = 14;
 
 // A comparison is the outcomes for which it is true, ORed together. NaN is unordered with everything.
 export const IF_LESS = 1;

@@ -48,6 +48,7 @@ export type Operands = [
 /** What assembly/expressions.ts exports. */
 export interface ExpressionExports extends HeapExports {
   calculate(operation: number, ...operands: Operands): void;
+  choose(truths: Address, ...operands: Operands): void;
   compareNumbers(outcomes: number, ...operands: Operands): void;
   compareTexts(
     outcomes: number,

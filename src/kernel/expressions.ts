@@ -1,4 +1,5 @@
 import { wasmModule } from '#wasm/expressions';
+import { round } from '../base/round.ts';
 import { NUMBER } from './abi.ts';
 import type { Address, ExpressionExports, Operands } from './exports.ts';
 import { type Cells, WasmInstance } from './instance.ts';
@@ -6,6 +7,7 @@ import { type Cells, WasmInstance } from './instance.ts';
 type Calculator = WasmInstance<ExpressionExports>;
 
 const NO_TEXT = new Uint8Array();
+const HOST = { pow: Math.pow, exp: Math.exp, log: Math.log, log10: Math.log10, round };
 
 /** All the jobs in a thread share it. */
 let shared: Calculator | undefined;
@@ -13,6 +15,13 @@ let shared: Calculator | undefined;
 /** Both columns must have only numbers and nulls. An operation on one column is given it twice. */
 export function calculate(operation: number, a: Cells, b: Cells): Cells {
   return combine(a, b, ({ wasm }, operands) => wasm.calculate(operation, ...operands));
+}
+
+/** The first column's cell where `truths` is true, and elsewhere the second's. Neither may have text. */
+export function choose(truths: Cells, a: Cells, b: Cells): Cells {
+  return combine(a, b, (calculator, operands) =>
+    calculator.wasm.choose(calculator.putBytes(truths.kinds), ...operands),
+  );
 }
 
 export function compareNumbers(outcomes: number, a: Cells, b: Cells): Cells {
@@ -38,7 +47,7 @@ function combine(
   b: Cells,
   run: (calculator: Calculator, operands: Operands) => void,
 ): Cells {
-  shared ??= new WasmInstance(wasmModule);
+  shared ??= new WasmInstance(wasmModule, { host: HOST });
   const calculator = shared;
   const { length } = a.values;
   const put = ({ kinds, values }: Cells): [Address, Address] => {

@@ -22,6 +22,8 @@ export class KeyTable {
   firedBy: [timers: Address, sessions: Address, agenda: Address] = [0, 0, 0];
   /** In each domain, when the first key that is not in memory is due, or NaN. */
   readonly horizons = [Number.NaN, Number.NaN];
+  /** Whether it has ever given a key that is not a string, a number or a boolean. */
+  hasComposites = false;
   readonly #kernel: Kernel;
   #column: Address | undefined;
   /** Keys already turned back into JavaScript values, by id. */
@@ -124,6 +126,7 @@ export class KeyTable {
     const kind = wasm.keyKind(this.address, id);
     const start = wasm.keyAddress(this.address, id);
     const end = start + wasm.keyBytes(this.address, id);
+    this.hasComposites ||= kind === ENCODED;
     // Each row gets a composite key of its own, because its receiver may change it.
     if (kind === ENCODED) return fromTaggedJson(readWtf8(bytes, start + HASH_CODE_BYTES, end));
 

@@ -186,7 +186,8 @@ export class Send {
       parcels.push(parcel);
       yield giveWay();
     }
-    yield* this.#push(parcels);
+    // Each is let go of once pushed, with the objects that were made of it.
+    while (parcels.length > 0) yield* this.#push(parcels.splice(0, 1));
   }
 
   *#push(parcels: Iterable<Parcel>): Steps {

@@ -3,6 +3,7 @@
 import * as m from 'millrace';
 import * as t from 'millrace/table';
 import { expect, test } from 'vitest';
+import { byTs } from '../support/jobs.ts';
 import { launch } from '../support/storage.ts';
 import { brief, outcome, tableJob } from './run.ts';
 
@@ -226,4 +227,68 @@ test('a fault names the expression as it was written', async () => {
       table.select($('s')).join(tables.fromValues({ j: 1 }), number.isEqual($('j'))),
   ])
     expect((await outcome(query, [{ s: 'x' }])).dead[0].error).toMatch(/^In cast\(s, 'INT'\), "x"/);
+});
+
+test('a column that only came before a restore is not taken for misspelt', async () => {
+  const job = tableJob((table) => table.select($('rare')));
+  const first = await launch(job);
+  await first.send('in', [{ rare: 1 }]);
+  const second = await launch(job, { savepoint: await first.savepoint(), onError: 'fail' });
+  await second.send('in', [{ other: 1 }]);
+  await second.finish();
+  expect(brief(second.take('out'))).toEqual(['+I ']);
+});
+
+test.each([
+  ['groups', (table) => table.select($('n').sum())],
+  ['windows in the kernel', (table) => windowed(table).select($('n').sum())],
+])('%s that differ only in filters keep their own state in any order', async (_, query) => {
+  const job =
+    (...signs) =>
+    (env) => {
+      const tables = t.StreamTableEnvironment.create(env);
+      const table = tables.fromDataStream(env.input('in').assignTimestampsAndWatermarks(byTs()));
+      for (const sign of signs)
+        tables
+          .toChangelogStream(query(table.filter($('n').sign().isEqual(sign))))
+          .output(`${sign}`);
+    };
+  const rows = [1, -10].map((n) => ({ n, ts: 0 }));
+  const first = await launch(job(1, -1));
+  await first.send('in', rows);
+  const second = await launch(job(-1, 1), { savepoint: await first.savepoint() });
+  await second.send('in', rows);
+  await second.finish();
+  expect(['1', '-1'].map((name) => brief(second.take(name)).at(-1).slice(3))).toEqual(['2', '-20']);
+});
+
+test('an outer join takes back only what it gave, when matches have been forgotten', async () => {
+  const running = await launch((env) => {
+    const tables = t.StreamTableEnvironment.create(env);
+    tables.getConfig().setIdleStateRetention('1h');
+    const [left, right] = ['a', 'b'].map((name) =>
+      tables.fromChangelogStream(env.input(name), $(name)),
+    );
+    tables.toChangelogStream(left.leftOuterJoin(right, $('a').isEqual($('b')))).output('out');
+  });
+  const after = async (duration, name, kind = '+I') => {
+    await running.advanceClock(duration);
+    await running.send(name, [{ kind, row: { [name]: 1 } }]);
+    return brief(running.take('out'));
+  };
+  await after(0, 'b');
+  expect(await after('40m', 'a')).toEqual(['+I 1,1']);
+  expect(await after('40m', 'a')).toEqual(['+I 1,']);
+  expect(await after(0, 'b')).toEqual(['-D 1,', '+I 1,1', '+I 1,1']);
+  expect(await after(0, 'b', '-D')).toEqual(['-D 1,1', '-D 1,1', '+I 1,', '+I 1,']);
+});
+
+test('a window gives null and composite keys back as they were, among plain ones', async () => {
+  const keys = ['a', null, [1, null], 2];
+  const { rows } = await outcome(
+    (table) => windowed(table, $('k')).select($('k'), $('w').start(), $('*').count()),
+    keys.map((k, at) => ({ k, ts: at * 10 })),
+    { isTimed: true },
+  );
+  expect(rows.map(Object.values)).toEqual(keys.map((k, at) => [k, at * 10, 1]));
 });

@@ -24,8 +24,17 @@ test.each([
   [
     'numbers',
     fc.oneof(fc.double(), fc.integer({ min: -3, max: 3 })),
-    ['plus', 'minus', 'times', 'dividedBy', 'mod', ...COMPARISONS],
-    ['abs', 'floor', 'ceil', 'sqrt', 'isNull'],
+    ['plus', 'minus', 'times', 'dividedBy', 'mod', 'power', 'round', 'ifNull', ...COMPARISONS],
+    ['abs', 'floor', 'ceil', 'sqrt', 'sign', 'exp', 'ln', 'log10', 'round', 'isNull'],
+  ],
+  [
+    'decimals',
+    fc.oneof(
+      fc.integer({ min: 0, max: 16 }),
+      fc.tuple(fc.integer(), fc.nat(9)).map(([digits, places]) => Number(`${digits}5e-${places}`)),
+    ),
+    ['round'],
+    ['round'],
   ],
   [
     'texts',
@@ -37,7 +46,7 @@ test.each([
     COMPARISONS,
     ['isNotNull'],
   ],
-  ['truth values', fc.boolean(), ['and', 'or'], ['not', 'isTrue', 'isFalse']],
+  ['truth values', fc.boolean(), ['and', 'or', 'ifNull'], ['not', 'isTrue', 'isFalse']],
 ])('on %s, the kernel gives what each row alone does', async (_, values, binary, unary) => {
   const rows = fc.array(fc.record({ a: fc.option(values), b: fc.option(values) }), {
     minLength: 1,
@@ -49,6 +58,7 @@ test.each([
       const expressions = [
         ...binary.flatMap((name) => [$('a')[name]($('b')), lit(constant)[name]($('b'))]),
         ...unary.map((name) => $('a')[name]()),
+        t.ifThenElse($('a').isNull().or(lit(null)), 1, $('b').isNull()),
       ];
       for (const expression of expressions) {
         expect(isVectorisable(expression.term)).toBe(true);

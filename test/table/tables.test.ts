@@ -73,6 +73,8 @@ describe('a table whose columns are not listed', () => {
     (table) => table.select($('mony')),
     (table) => table.filter($('monee').isNull()),
     (table) => table.select($('moeny').sum()),
+    (table) => table.select($('amount')),
+    (table) => table.groupBy($('customer')).select($('money').sum()),
   ])('refuses a record for a misspelt column, and lists its fields: %#', async (query) => {
     for (const [data, format] of [
       [[{ user: 'a', money: 1 }]],
@@ -84,23 +86,20 @@ describe('a table whose columns are not listed', () => {
       );
   });
 
-  test('takes a field that is only sometimes there as null, and warns of one that never is', async () => {
+  test('takes a field that is only sometimes there as null, and reports one that never is', async () => {
     const { rows, dead, warnings } = await outcome(
       (table) => table.select($('x1'), $('nothing')),
       [{ x2: 1 }, { x1: 2 }],
     );
+    const words = expect.stringContaining('no column "nothing" in 2 records. The last has "x1".');
     expect([rows, dead]).toEqual([
       [
         { x1: null, nothing: null },
         { x1: 2, nothing: null },
       ],
-      [],
+      [expect.objectContaining({ record: { x1: 2 }, position: null, error: words })],
     ]);
-    expect(warnings).toEqual([
-      expect.stringContaining(
-        'no column "nothing" in 2 records, so it is null. The last has "x1".',
-      ),
-    ]);
+    expect(warnings).toEqual([words, expect.stringContaining('1 record went to the output $dead')]);
   });
 
   test('is told apart from one that is listed, where a missing field is always null', async () => {

@@ -1,7 +1,7 @@
 import type { DataType, Field } from '@uwdata/flechette';
 import { describe, grouped, MillraceError } from '../../base/errors.ts';
 import { type Column, columnOf } from '../../batch/column.ts';
-import { blankRecord, lazyRecords, type Records } from '../../batch/records.ts';
+import { blankRecord, LazyRecords, type Records } from '../../batch/records.ts';
 import type { ReaderSettings } from '../byte-reader.ts';
 import { parcelOf } from '../in-memory.ts';
 import type { Parcel } from '../parcel.ts';
@@ -126,7 +126,7 @@ interface Table {
 /** Objects are made straight from the vectors, so that neither form is made for the other's sake. */
 function recordsOf({ names, vectors, blank }: Table, start: number, end: number): Records {
   const columns = new Map<string, Column>();
-  return lazyRecords(
+  return new LazyRecords(
     end - start,
     (index) => {
       const record = { ...blank };

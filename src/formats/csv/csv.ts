@@ -1,6 +1,6 @@
 import { counted } from '../../base/errors.ts';
 import { type Column, mapColumn, scannedColumn } from '../../batch/column.ts';
-import { blankRecord, columnRecords, lazyRecords, type Records } from '../../batch/records.ts';
+import { blankRecord, columnRecords, LazyRecords, type Records } from '../../batch/records.ts';
 import {
   BAD_QUOTE,
   INTEGER_COLUMN,
@@ -87,7 +87,7 @@ export class CsvFormat implements RowFormat {
       if (!rows.isSound(index)) return rows.textOf(index);
       return isWhole ? records.at(index) : this.#wholeRecord(rows, index);
     };
-    return lazyRecords(records.length, recordAt, records.column);
+    return new LazyRecords(records.length, recordAt, records.column);
   }
 
   explain(problem: number, cellCount: number): string {

@@ -16,7 +16,7 @@ import { type Firing, KernelWindows, type WindowShape } from '../../kernel/windo
 import { checkTimestamp, LateRecords } from '../event-time.ts';
 import type { Keyed, Operator, OperatorContext, OperatorReport, Saved } from '../operator.ts';
 import { type BuiltInAggregate, measured } from './measures.ts';
-import { type PlacedAggregate, windowRows } from './window-rows.ts';
+import { firedRecords, type PlacedAggregate, windowRows } from './window-rows.ts';
 
 export interface KernelWindowOptions {
   /** One of these two. A gap is milliseconds, or gives a record's. */
@@ -185,16 +185,25 @@ export class KernelWindowOperator implements Operator {
     return column;
   }
 
-  #emit(firing: Firing): void {
-    const { cells, positions, marks } = firing;
+  #emit({ keys, cells, positions, marks }: Firing): void {
     const { cellWidth } = this.#windows;
     const timestamps = new Float64Array(positions.length);
     for (let row = 0; row < timestamps.length; row++)
       timestamps[row] = cells[row * cellWidth + CELL_TIME] - 1;
     const { shape, isAll } = this.#options;
-    const rows = windowRows(firing, cellWidth, shape?.sizeMs, this.#aggregates);
+    const aggregates = this.#aggregates;
+    const fired = {
+      keys,
+      hasComposites: this.#windows.keys.hasComposites,
+      cells: cells.slice(),
+      cellWidth,
+      sizeMs: shape?.sizeMs,
+      aggregates,
+    };
     this.#context.emit({
-      records: objectRecords(isAll ? rows.map(({ key: _, ...row }) => row) : rows),
+      records: isAll
+        ? objectRecords(windowRows(fired).map(({ key: _, ...row }) => row))
+        : firedRecords(fired),
       positions: positions.slice(),
       marks: marks.slice(),
       timestamps,

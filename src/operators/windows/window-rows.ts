@@ -1,3 +1,4 @@
+import type { Records } from '../../batch/records.ts';
 import {
   CELL_COUNT,
   CELL_TIME,
@@ -7,7 +8,6 @@ import {
   MEASURE_SUM,
   SESSION_TRAILER_WIDTH,
 } from '../../kernel/abi.ts';
-import type { Firing } from '../../kernel/windows.ts';
 
 /** A built-in aggregate, and where its measure lies in a cell. */
 export interface PlacedAggregate {
@@ -18,13 +18,36 @@ export interface PlacedAggregate {
 
 const PARTS = { sum: MEASURE_SUM, avg: MEASURE_SUM, min: MEASURE_MIN, max: MEASURE_MAX };
 
-/** Turns fired cells into `{ key, start, end, ...aggregates }` rows. Sessions have no size. */
-export function windowRows(
-  { keys, cells }: Firing,
-  cellWidth: number,
-  sizeMs: number | undefined,
-  aggregates: readonly PlacedAggregate[],
-): Record<string, unknown>[] {
+/** Windows as the kernel fired them, `cellWidth` doubles for each key. Sessions have no size. */
+export interface Fired {
+  readonly keys: readonly unknown[];
+  readonly hasComposites: boolean;
+  readonly cells: Float64Array;
+  readonly cellWidth: number;
+  readonly sizeMs: number | undefined;
+  readonly aggregates: readonly PlacedAggregate[];
+}
+
+/** `{ key, start, end, ...aggregates }` rows. A table never has them made: it reads the cells. */
+export function firedRecords(fired: Fired): Records & Fired {
+  let rows: unknown[] | undefined;
+  const objects = (): unknown[] => (rows ??= windowRows(fired));
+  return {
+    ...fired,
+    length: fired.keys.length,
+    at: (index) => objects()[index],
+    objects,
+    column: () => undefined,
+  };
+}
+
+export function windowRows({
+  keys,
+  cells,
+  cellWidth,
+  sizeMs,
+  aggregates,
+}: Fired): Record<string, unknown>[] {
   const rows = new Array<Record<string, unknown>>(keys.length);
   const [first, second, ...others] = aggregates;
   // A large number is an object of its own. Fields that have held null can share one between rows.
@@ -56,7 +79,7 @@ export function windowRows(
   return rows;
 }
 
-function resultOf(
+export function resultOf(
   { statistic, offset }: PlacedAggregate,
   cells: Float64Array,
   cell: number,

@@ -8,8 +8,8 @@ const PASSING_KINDS = ['map', 'filter', 'flatMap', 'project', 'select', 'timesta
  * What each step's stored state is found by, in order of rank. Without a uid, it is made from the
  * step's *place*, which is its kind and what feeds it, in a way that is part of the stored format.
  *
- * Steps with the same place can be told apart only by their order. So their number is in their ids too,
- * and a job that has gained or lost one is refused rather than given another's state.
+ * Steps with the same place can be told apart only by their variants, or else their order. So their number
+ * is in their ids too, and a job that has gained or lost one is refused rather than given another's state.
  */
 export function stepIdsOf({ steps }: Plan): string[] {
   const describeOne = ({ node: { kind, detail, isStateless = false } }: Step): unknown[] => [
@@ -29,8 +29,10 @@ export function stepIdsOf({ steps }: Plan): string[] {
 
   const uids = new Set(steps.map(({ node }) => node.uid));
   return steps.map(({ node, rank }) => {
-    const twins = steps.filter((other) => places[other.rank] === places[rank]);
+    const alike = steps.filter((other) => places[other.rank] === places[rank]);
+    const twins = alike.filter((other) => other.node.variant === node.variant);
     let id = `${node.kind}-${places[rank]}`;
+    if (alike.length > 1 && node.variant) id += `-${hexOf(node.variant)}`;
     if (twins.length > 1) id += `-${twins.indexOf(steps[rank]) + 1}of${twins.length}`;
     return node.uid ?? (uids.has(id) ? `${id}-new` : id);
   });

@@ -1,5 +1,6 @@
 // What each scalar function does with single values. The kernel must agree with these.
 
+import { round } from '../../base/round.ts';
 import { cast, tryCast } from './casts.ts';
 import { fromKey, toKey } from './keys.ts';
 import { like, position, substring, trim } from './strings.ts';
@@ -109,16 +110,3 @@ export const LENIENT = {
 /** The last four work out only the arguments that they need. */
 export type ScalarName =
   keyof typeof STRICT | keyof typeof LENIENT | 'and' | 'or' | 'ifThenElse' | 'coalesce';
-
-/** Halves go away from zero. It moves the point in the decimal text, since multiplying would make 1.005 less. */
-function round(value: number, places: number): number {
-  const shifted = (number: number, by: number): number => {
-    const [digits, exponent] = number.toExponential().split('e');
-    return Number(`${digits}e${Number(exponent) + by}`);
-  };
-  const whole = Math.trunc(places);
-  const scaled = Number.isFinite(value) ? shifted(Math.abs(value), whole) : value;
-  return Number.isFinite(scaled)
-    ? Math.sign(value) * shifted(Math.round(scaled), -whole) + 0
-    : value;
-}

@@ -3,7 +3,13 @@
 
 import { type Column, columnOf, numberColumn, scannedColumn } from '../../batch/column.ts';
 import * as abi from '../../kernel/abi.ts';
-import { calculate, compareNumbers, compareTexts, connect } from '../../kernel/expressions.ts';
+import {
+  calculate,
+  choose,
+  compareNumbers,
+  compareTexts,
+  connect,
+} from '../../kernel/expressions.ts';
 import type { Cells } from '../../kernel/instance.ts';
 import type { ScalarName } from './scalars.ts';
 import { partsOf, type Term } from './term.ts';
@@ -45,6 +51,13 @@ const byKind =
       : undefined;
   };
 
+const isNull = byKind(~0, (kind) => (kind === NULL ? TRUE : FALSE));
+
+const ifThenElse: Vector = (condition, a, b) =>
+  haveOnly(TRUTH, condition) && haveOnly(NUMBER | TRUTH, a, b)
+    ? choose(condition, a, b)
+    : undefined;
+
 const VECTORS: Partial<Record<ScalarName, Vector>> = {
   plus: arithmetic(abi.PLUS),
   minus: arithmetic(abi.MINUS),
@@ -55,6 +68,19 @@ const VECTORS: Partial<Record<ScalarName, Vector>> = {
   floor: arithmetic(abi.FLOOR),
   ceil: arithmetic(abi.CEILING),
   sqrt: arithmetic(abi.ROOT),
+  sign: arithmetic(abi.SIGN),
+  power: arithmetic(abi.POWER),
+  exp: arithmetic(abi.EXPONENTIAL),
+  ln: arithmetic(abi.LOGARITHM),
+  log10: arithmetic(abi.COMMON_LOGARITHM),
+  round: arithmetic(abi.ROUND),
+  ifThenElse,
+  coalesce: (...columns) =>
+    haveOnly(NUMBER | TRUTH, ...columns)
+      ? columns.reduce((before, next) =>
+          scannedColumn(choose(isNull(before) as Cells, next, before), () => null),
+        )
+      : undefined,
   isEqual: comparison(IF_EQUAL),
   isNotEqual: comparison(IF_LESS | IF_GREATER | IF_UNORDERED),
   isLess: comparison(IF_LESS),
@@ -64,7 +90,7 @@ const VECTORS: Partial<Record<ScalarName, Vector>> = {
   and: connective(FALSE),
   or: connective(TRUE),
   not: byKind(TRUTH, (kind) => (kind === NULL ? NULL : kind ^ TRUTH)),
-  isNull: byKind(~0, (kind) => (kind === NULL ? TRUE : FALSE)),
+  isNull,
   isTrue: byKind(TRUTH, (kind) => (kind === TRUE ? TRUE : FALSE)),
   isFalse: byKind(TRUTH, (kind) => (kind === FALSE ? TRUE : FALSE)),
   measure: (a) => (haveOnly(NUMBER, a) ? a : undefined),

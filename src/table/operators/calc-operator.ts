@@ -1,7 +1,7 @@
 // Any run of filters and projections, on whole batches. Columns that a scanner filled stay columns.
 
 import { type Batch, firstIndices, pickFrame } from '../../batch/batch.ts';
-import { lazyRecords } from '../../batch/records.ts';
+import { LazyRecords } from '../../batch/records.ts';
 import { FALSE, NULL, TRUE } from '../../kernel/abi.ts';
 import type { Operator, OperatorContext } from '../../operators/operator.ts';
 import { type Item, scalar, type Term } from '../expressions/term.ts';
@@ -53,6 +53,10 @@ export class CalcOperator implements Operator {
       context.emit({ ...(sources ? pickFrame(whole, sources) : whole), records });
   }
 
+  end(): void {
+    this.#spelling.end();
+  }
+
   review(): void {
     this.#spelling.review();
   }
@@ -95,7 +99,7 @@ function project(
     for (const name of dropped ?? []) delete made[name];
     return made;
   };
-  const projected = lazyRecords(records.length, dropped ? withRest : make, (name) =>
+  const projected = new LazyRecords(records.length, dropped ? withRest : make, (name) =>
     fields[names.indexOf(name)]?.column(),
   );
   sheet.replace(projected, new Map(names.map((name, at) => [name, fields[at]])));

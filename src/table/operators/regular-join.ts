@@ -4,8 +4,11 @@ import { type MapState, MapStateDescriptor } from '../../state/map-state.ts';
 import { type Fields, identityOfRow, isRetraction, KIND, retained } from './changes.ts';
 import type { Pairing } from './pairing.ts';
 
-/** A row, how many times the table has it, and how many rows of the other it matches. */
-type Kept = readonly [row: Fields, copies: number, matches: number];
+/**
+ * A row, how many times the table has it, how many rows of the other it matches, and how many of its
+ * copies stand with nulls. Once matches have been forgotten, the last does not follow from the others.
+ */
+type Kept = readonly [row: Fields, copies: number, matches: number, padded: number];
 
 /** Keeps both tables, and gives the changes that each change to either makes to their join. */
 export class RegularJoin extends KeyedCoProcessFunction<unknown, Fields, Fields, Fields> {
@@ -54,7 +57,7 @@ export class RegularJoin extends KeyedCoProcessFunction<unknown, Fields, Fields,
       return;
     }
     const identity = identityOfRow(row);
-    const [, copiesBefore = 0, matchesBefore = 0] = own.get(identity) ?? [];
+    const [, copiesBefore = 0, , paddedBefore = 0] = own.get(identity) ?? [];
     const copies = copiesBefore + change;
     // The row has been forgotten.
     if (copies < 0) return;
@@ -62,20 +65,20 @@ export class RegularJoin extends KeyedCoProcessFunction<unknown, Fields, Fields,
     const matched = others.entries().filter(([, [other]]) => pairing.matches(row, other));
 
     let matches = 0;
-    for (const [itsIdentity, [other, itsCopies, itsMatches]] of matched) {
-      const isPadded = pairing.keepsUnmatched[1 - side];
-      if (isPadded && itsMatches === 0 && change > 0)
-        give(opposite, pairing.joined(other), itsCopies);
+    for (const [itsIdentity, [other, itsCopies, itsMatches, itsPadded]] of matched) {
+      if (change > 0 && itsPadded > 0) give(opposite, pairing.joined(other), itsPadded);
       give(kind, pairing.joined(row, other), itsCopies);
-      if (isPadded && itsMatches === 1 && change < 0)
-        give(opposite, pairing.joined(other), itsCopies);
-      if (isPadded) others.put(itsIdentity, [other, itsCopies, Math.max(0, itsMatches + change)]);
       matches += itsCopies;
+      if (!pairing.keepsUnmatched[1 - side]) continue;
+      const left = Math.max(0, itsMatches + change);
+      const padded = left === 0 ? itsCopies : 0;
+      if (padded > itsPadded) give(opposite, pairing.joined(other), padded - itsPadded);
+      others.put(itsIdentity, [other, itsCopies, left, padded]);
     }
-    // If its matches have been forgotten, it was never given with nulls.
-    if (change < 0) matches ||= matchesBefore;
-    if (matches === 0 && pairing.keepsUnmatched[side]) give(same, pairing.joined(row));
-    if (copies > 0) own.put(identity, [row, copies, matches]);
+    const isAlone = matches === 0 && pairing.keepsUnmatched[side];
+    const padded = isAlone ? Math.max(0, paddedBefore + change) : paddedBefore;
+    if (padded !== paddedBefore) give(same, pairing.joined(row));
+    if (copies > 0) own.put(identity, [row, copies, matches, padded]);
     else own.remove(identity);
   }
 }

@@ -9,6 +9,7 @@ import { type Getter, getterOf } from '../expressions/evaluate.ts';
 import type { Term } from '../expressions/term.ts';
 import { isVectorisable, vectorise } from '../expressions/vectorise.ts';
 import { ownField } from './changes.ts';
+import { firedField, hasPlainKeys } from './fired-fields.ts';
 
 /** A term's values, in whichever form is asked for. */
 export interface Values {
@@ -59,6 +60,8 @@ export class Sheet {
   evaluate(term: Term): Values {
     const { length } = this.#records;
     if (term.kind === 'column') return this.#field(term.name);
+    if (term.kind === 'scalar' && term.name === 'keyPart' && hasPlainKeys(this.#records))
+      return this.#field('key');
     const whole = isVectorisable(term)
       ? vectorise(term, length, (leaf) => this.#leaf(leaf))
       : undefined;
@@ -100,6 +103,8 @@ export class Sheet {
 }
 
 function fieldIn(records: Records, name: string): Values {
+  const fired = firedField(records, name);
+  if (fired) return byRow(records.length, fired);
   const ready = records.column(name);
   if (ready) return valuesOf(ready);
   const [objects, site] = [records.objects(), siteOf(name)];
@@ -114,6 +119,10 @@ function fieldIn(records: Records, name: string): Values {
 
 function valuesOf(column: Column): Values {
   return { at: (row) => column.valueAt(row) ?? null, column: () => column };
+}
+
+function byRow(length: number, at: Values['at']): Values {
+  return lazily(at, () => columnOf(Array.from({ length }, (_, row) => at(row))));
 }
 
 /** Making a column means encoding its text, which a value that only passes through does not need. */

@@ -1,6 +1,9 @@
 // In a table whose columns are not listed, a field that a record lacks may be null, or may be misspelt.
 
 import { counted, describe, listOf } from '../../base/errors.ts';
+import { sourceBatch } from '../../batch/batch.ts';
+import { Faults } from '../../batch/faults.ts';
+import { objectRecords } from '../../batch/records.ts';
 import { NULL } from '../../kernel/abi.ts';
 import type { OperatorContext } from '../../operators/operator.ts';
 import { column } from '../expressions/term.ts';
@@ -13,8 +16,8 @@ const REMEDY =
 export class Spelling {
   readonly #context: OperatorContext;
   readonly #found = new Set<string>();
-  /** For each name that has not been found, the fields of a record without it. */
-  readonly #lacking = new Map<string, readonly string[]>();
+  /** For each name that has not been found, a record without it. */
+  readonly #lacking = new Map<string, object>();
   #recordCount = 0;
 
   constructor(context: OperatorContext) {
@@ -36,7 +39,7 @@ export class Spelling {
         const fields = Object.keys(record);
         const near = fields.find((field) => !names.includes(field) && isNear(field, name));
         missing++;
-        if (near === undefined) this.#lacking.set(name, fields);
+        if (near === undefined) this.#lacking.set(name, record);
         else {
           const reason = `There is no column ${describe(name)}. The record has ${listOf(fields)}. Is ${describe(near)} meant? ${REMEDY}`;
           faults.add(sheet.sourceOf(row), { reason });
@@ -47,13 +50,26 @@ export class Spelling {
   }
 
   review(): void {
-    for (const [name, fields] of this.#lacking) {
-      if (this.#found.has(name)) continue;
-      this.#context.warn(
-        `column ${name}`,
-        `A table has found no column ${describe(name)} in ${counted(this.#recordCount, 'record')}, so it is null. ` +
-          `The last has ${listOf(fields)}. ${REMEDY}`,
-      );
+    for (const [name, , words] of this.#unfound()) this.#context.warn(`column ${name}`, words);
+  }
+
+  /** Only once it has seen all the input can it tell that a column is not just rare. */
+  end(): void {
+    const context = this.#context;
+    if (context.parallelism > 1 || context.operatorStore.isRestored) return;
+    for (const [name, record, reason] of this.#unfound()) {
+      const faults = new Faults();
+      faults.add(0, { reason });
+      context.reject(sourceBatch(objectRecords([record])), faults);
+      this.#lacking.delete(name);
+    }
+  }
+
+  *#unfound(): Generator<[name: string, record: object, words: string]> {
+    const seen = counted(this.#recordCount, 'record');
+    for (const [name, record] of this.#lacking) {
+      const words = `A table has found no column ${describe(name)} in ${seen}. The last has ${listOf(Object.keys(record))}. ${REMEDY}`;
+      if (!this.#found.has(name)) yield [name, record, words];
     }
   }
 }

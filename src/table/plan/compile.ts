@@ -17,12 +17,12 @@ import {
   type Term,
 } from '../expressions/term.ts';
 import type { Fields } from '../operators/changes.ts';
-import { type Calls, GroupAggregate, Totals } from '../operators/group-aggregate.ts';
+import { GroupAggregate, Totals } from '../operators/group-aggregate.ts';
 import { IntervalJoin } from '../operators/interval-join.ts';
 import { Pairing } from '../operators/pairing.ts';
 import { RegularJoin } from '../operators/regular-join.ts';
 import { TopRows } from '../operators/top-rows.ts';
-import { wordsFor } from './explain.ts';
+import { explainRelation, wordsFor } from './explain.ts';
 import { Flow, keyColumnFor } from './flow.ts';
 import {
   type Aggregate,
@@ -92,9 +92,7 @@ function aggregate(relation: Aggregate, input: Flow, retentionMs: number): Flow 
       stateful('groupBy', relation, () => new GroupAggregate(totals(), retentionMs)),
     );
   else
-    results = inKernel
-      ? kernelWindow(keyed, window, calls)
-      : generalWindow(keyed, relation, totals());
+    results = inKernel ? kernelWindow(keyed, relation) : generalWindow(keyed, relation, totals());
 
   const terms = new Map<string, Term>([
     [WINDOW_COLUMNS.start, column('start')],
@@ -114,17 +112,18 @@ function aggregate(relation: Aggregate, input: Flow, retentionMs: number): Flow 
 
 function kernelWindow(
   keyed: KeyedStream<Fields, unknown>,
-  { assigner }: GroupWindow,
-  calls: Calls,
+  relation: Aggregate,
 ): DataStream<Fields> {
-  const builtIns = calls.map(([name, term]) => [
+  const builtIns = relation.calls.map(([name, term]) => [
     name,
     countsRows(term)
       ? new BuiltIn('count')
       : new BuiltIn(term.statistic === 'count' ? 'sum' : term.statistic, name),
   ]);
   const named: Record<string, BuiltIn> = Object.fromEntries(builtIns);
-  return keyed.window(assigner).aggregate(named) as DataStream<Fields>;
+  const results = keyed.window((relation.window as GroupWindow).assigner).aggregate(named);
+  Object.assign(results.edges[0].from, { variant: explainRelation(relation) });
+  return results as DataStream<Fields>;
 }
 
 function generalWindow(
@@ -214,7 +213,7 @@ function stateful(
 function identified(
   name: string,
   relation: Relation,
-): { name: string; words: string; detail: string } {
+): { name: string; words: string; detail: string; variant: string } {
   const words = wordsFor(relation);
   const kept = inputsOf(relation).map(({ columns, isUpdating }) => [
     relation.kind === 'aggregate' || columns?.toSorted(),
@@ -224,5 +223,6 @@ function identified(
     name,
     words: words[0].toLowerCase() + words.slice(1),
     detail: JSON.stringify([words, kept]),
+    variant: explainRelation(relation),
   };
 }
