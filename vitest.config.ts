@@ -22,13 +22,21 @@ export default defineConfig({
             'millrace/table': source('src/table/index.ts'),
             'millrace/arrow': source('src/formats/arrow/index.ts'),
             'millrace/client': source('edge/client/index.ts'),
+            'millrace/connectors/kafka': source('src/connectors/kafka/index.ts'),
+            'millrace/connectors/rabbitmq': source('src/connectors/rabbitmq/index.ts'),
+            'millrace/connectors/mysql': source('src/connectors/mysql/index.ts'),
             'millrace/edge': source('edge/index.ts'),
             'millrace/node': source('src/node/index.ts'),
             millrace: source('src/index.ts'),
             '#connectors': source('src/node/connectors/index.ts'),
           },
         },
-        test: { ...shared, name: 'node', include: ['test/**/*.test.ts'], exclude: [IN_PAGE] },
+        test: {
+          ...shared,
+          name: 'node',
+          include: ['test/**/*.test.ts'],
+          exclude: [IN_PAGE, 'test/services/**'],
+        },
       },
       {
         // These run the built package, inside the browser.

@@ -23,14 +23,24 @@ async function whenStale(product: string, sources: string[], make: () => unknown
   writeFileSync(STAMPS, JSON.stringify(Object.assign(stamps, { [product]: stamp })));
 }
 
+/** How many characters, from "(" on, spell bytes. */
+const SPAN = 86;
+
 /**
- * Bytes as text that gzip shrinks as well as it would the bytes, which base64 is far from. A byte's
- * remainder by 80 is one character from "(" on, after "#", "$" or "%" if its quotient is 1, 2 or 3.
+ * Bytes as text that gzip shrinks as well as it would the bytes, which base64 is far from. A byte is "#", "$"
+ * or "%" for its quotient by `SPAN`, and then its remainder. The commonest are listed so at the start, and
+ * are from then on just their place in that list.
  */
 function asText(bytes: Uint8Array): string {
+  const counts = new Array<number>(256).fill(0);
+  for (const byte of bytes) counts[byte]++;
+  const byCount = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
+  const commonest = byCount.slice(0, SPAN).sort((a, b) => a - b);
+  const digit = (value: number): string => String.fromCharCode(40 + value);
+  const inFull = (byte: number): string => '#$%'[Math.floor(byte / SPAN)] + digit(byte % SPAN);
   const spell = (byte: number): string =>
-    ['', '#', '$', '%'][Math.floor(byte / 80)] + String.fromCharCode(40 + (byte % 80));
-  return Array.from(bytes, spell).join('');
+    commonest.includes(byte) ? digit(commonest.indexOf(byte)) : inFull(byte);
+  return [...commonest.map(inFull), ...Array.from(bytes, spell)].join('');
 }
 
 function buildWasm(name: string, flags: string): void {
@@ -41,12 +51,12 @@ function buildWasm(name: string, flags: string): void {
     `${stem}.js`,
     `const text = ${JSON.stringify(asText(bytes))};
 export function wasmModule() {
-  const bytes = new Uint8Array(${bytes.length});
+  const bytes = new Uint8Array(${SPAN + bytes.length});
   for (let index = 0, at = 0; index < bytes.length; index++) {
     const code = text.charCodeAt(at++);
-    bytes[index] = (code < 40 ? (code - 34) * 80 + text.charCodeAt(at++) : code) - 40;
+    bytes[index] = code < 40 ? (code - 35) * ${SPAN} + text.charCodeAt(at++) - 40 : bytes[code - 40];
   }
-  return new WebAssembly.Module(bytes);
+  return new WebAssembly.Module(bytes.subarray(${SPAN}));
 }
 `,
   );
@@ -89,6 +99,9 @@ async function buildCode(): Promise<void> {
       edge: 'edge/index.ts',
       client: 'edge/client/index.ts',
       connectors: 'src/node/connectors/index.ts',
+      kafka: 'src/connectors/kafka/index.ts',
+      rabbitmq: 'src/connectors/rabbitmq/index.ts',
+      mysql: 'src/connectors/mysql/index.ts',
       cli: 'src/node/cli.ts',
       worker: 'src/node/threads/worker.ts',
     },

@@ -27,8 +27,11 @@ const LAYERS = [
   'index.ts',
   'testing',
   'node',
+  'connectors',
 ];
-const HOSTS = ['node'];
+const HOSTS = ['node', 'connectors'];
+/** A connector reaches the engine only as any user does, by importing `millrace`. */
+const FOR_CONNECTORS = ['base', 'time', 'connectors'];
 /** What package.json resolves differently for each host, and the layer that may import it. */
 const HOST_IMPORTS: Record<string, string> = {
   '#wasm/kernels': 'kernel',
@@ -75,8 +78,9 @@ export function violationsIn(path: string, source: string): string[] {
     const [root, targetLayer] = posix.join(posix.dirname(path), target).split('/');
     // `millrace serve` is the edge's app on Node.
     if (root === 'edge' && path.startsWith('src/node/serve/')) return [];
-    const isBelow =
-      root === 'src' && LAYERS.slice(0, LAYERS.indexOf(layer) + 1).includes(targetLayer);
+    const below =
+      layer === 'connectors' ? FOR_CONNECTORS : LAYERS.slice(0, LAYERS.indexOf(layer) + 1);
+    const isBelow = root === 'src' && below.includes(targetLayer);
     return isBelow ? [] : `${path} imports ${target}, which is not below it.`;
   });
   if (layer !== 'kernel' && /\.wasm\b|\bWebAssembly\./.test(source)) {

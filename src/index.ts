@@ -25,7 +25,6 @@ export {
   type FileFormat,
   type FilePathFilter,
   FileProcessingMode,
-  type SerializationSchema,
   TextInputFormat,
   WriteMode,
 } from './api/connectors.ts';
@@ -43,7 +42,7 @@ export {
   WatermarkStrategy,
 } from './api/watermark-strategy.ts';
 export type { AllWindowedStream, WindowedStream } from './api/windowed-stream.ts';
-export { MillraceError, StoredStateError } from './base/errors.ts';
+export { MillraceError, StoredStateError, SuppressRestartsException } from './base/errors.ts';
 export {
   type AggregateFunction,
   type CoFlatMapFunction,
@@ -64,18 +63,23 @@ export {
 } from './base/functions.ts';
 export { Configuration, type Parameters } from './base/parameters.ts';
 export type { InputOptions } from './formats/input-options.ts';
+export { MessageAcknowledgingSourceBase } from './functions/acknowledging-source.ts';
 export {
   type AsyncFunction,
+  type Messages,
   ParallelSourceFunction,
   type ResultFuture,
   RichAsyncFunction,
   RichParallelSourceFunction,
   RichSinkFunction,
   RichSourceFunction,
+  type Sink,
   type SinkContext,
   type SinkFunction,
+  type Source,
   type SourceContext,
   type SourceFunction,
+  type SplitOutput,
 } from './functions/io-functions.ts';
 export {
   type BroadcastContext,
@@ -115,6 +119,13 @@ export {
   RichReduceFunction,
 } from './functions/rich-functions.ts';
 export type { KeyedStateStore, RuntimeContext } from './functions/runtime-context.ts';
+export {
+  type DeserializationSchema,
+  JsonDeserializationSchema,
+  JsonSerializationSchema,
+  type SerializationSchema,
+  SimpleStringSchema,
+} from './functions/schemas.ts';
 export {
   AbstractStreamOperator,
   type OneInputStreamOperator,

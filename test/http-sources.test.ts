@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { gzipSync } from 'node:zlib';
 import * as m from 'millrace';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { delayBefore } from '../src/sources/reconnection.ts';
+import { delayBefore } from '../src/time/back-off.ts';
 import { serve } from './support/hosts.ts';
 import { crashingOnce, startSource, until } from './support/sources.ts';
 import { glassStorage } from './support/storage.ts';

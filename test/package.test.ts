@@ -1,7 +1,15 @@
 // The package as users get it, in a folder outside the checkout.
 
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -108,6 +116,26 @@ test('from npm pack: the job runs, on Node 20 too, and its types check', INSTALL
   install(project, tarball(), 'node@20.0.0');
   expect(shell(project, 'npm', 'exec', '--call', 'node --version')).toBe('v20.0.0\n');
   expectJobToRun(project);
+
+  const refusals = `import * as m from 'millrace';
+    import { KafkaSource } from 'millrace/connectors/kafka';
+    import { MySqlSource } from 'millrace/connectors/mysql';
+    import { RMQConnectionConfig, RMQSource } from 'millrace/connectors/rabbitmq';
+    for (const source of [
+      KafkaSource.builder().setBootstrapServers('127.0.0.1:1').setTopics('t').setValueOnlyDeserializer(String).build(),
+      new RMQSource(new RMQConnectionConfig.Builder().setHost('127.0.0.1').build(), 'q', String),
+      new MySqlSource({ connection: 'mysql://127.0.0.1:1', query: 'SELECT 1', key: 'id' }),
+    ]) {
+      const stream = m.StreamExecutionEnvironment.getExecutionEnvironment().addSource(source);
+      await stream.executeAndCollect().catch(({ message }) => console.log(message));
+    }`;
+  writeFileSync(join(project, 'refusals.js'), refusals);
+  expect(shell(project, 'npm', 'exec', '--call', 'node refusals.js')).toMatch(
+    /Node 22.22, or 24.6 or later, and this is Node 20.0.0.\n.*npm install amqplib\n.*npm install mysql2\n$/,
+  );
+  expect(shell(project, process.execPath, 'refusals.js')).toContain(
+    'npm install @platformatic/kafka\n',
+  );
 
   cpSync(join(ROOT, 'test/types'), project, { recursive: true });
   const options =

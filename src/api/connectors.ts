@@ -3,6 +3,7 @@
 import { MillraceError } from '../base/errors.ts';
 import type { ByteFormat } from '../formats/byte-formats.ts';
 import type { InputOptions } from '../formats/input-options.ts';
+import type { SerializationSchema } from '../functions/schemas.ts';
 import type { StepSpec } from '../graph/nodes.ts';
 
 export const FileProcessingMode = {
@@ -49,9 +50,6 @@ export class TextInputFormat {
     return this;
   }
 }
-
-export type SerializationSchema<T> =
-  { serialize(value: T): Uint8Array | string } | ((value: T) => Uint8Array | string);
 
 /** @internal */
 export interface Connectors {

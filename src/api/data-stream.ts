@@ -14,15 +14,15 @@ import {
   type OutputSelector,
   type Partitioner,
   type ReduceFunction,
-  userFunction,
 } from '../base/functions.ts';
-import type { SinkFunction } from '../functions/io-functions.ts';
+import type { Sink, SinkFunction } from '../functions/io-functions.ts';
 import {
   type KeyedProcessContext,
   OutputTag,
   type ProcessContext,
   type ProcessorLike,
 } from '../functions/process-functions.ts';
+import type { SerializationSchema } from '../functions/schemas.ts';
 import type { OneInputStreamOperator } from '../functions/stream-operator.ts';
 import type { TwoPhaseCommitSinkFunction } from '../functions/two-phase-sink.ts';
 import type { Edge, GraphNode, StepSpec } from '../graph/nodes.ts';
@@ -37,7 +37,7 @@ import {
   BroadcastStream,
   ConnectedStreams,
 } from './connected-streams.ts';
-import { type SerializationSchema, underNode, type WriteMode } from './connectors.ts';
+import { underNode, type WriteMode } from './connectors.ts';
 import { byField, type FieldMethod, folding, reducing } from './folds.ts';
 import type { GraphBuilder } from './graph-builder.ts';
 import { IntervalJoin } from './interval-join.ts';
@@ -257,7 +257,12 @@ export class DataStream<T> extends StepSettings {
   addSink(sink: FunctionLike<SinkFunction<T>, 'invoke'>): DataStreamSink;
   addSink<Transaction>(sink: Creatable<TwoPhaseCommitSinkFunction<T, Transaction>>): DataStreamSink;
   addSink(sink: unknown): DataStreamSink {
-    return this.into(steps.sinkStep(userFunction('addSink()', sink, 'invoke'), this.isKeyed));
+    return this.into(steps.sinkStep(sink, this.isKeyed));
+  }
+
+  /** Ends the stream in a connector, such as a `KafkaSink`. */
+  sinkTo(sink: Sink<T>): DataStreamSink {
+    return this.addSink(sink as never);
   }
 
   /** Under Node, writes lines as `print` does: to a file, or a folder with a file for each subtask. */

@@ -10,7 +10,7 @@ import type { FunctionLike } from '../base/functions.ts';
 import { Parameters, type ParametersLike } from '../base/parameters.ts';
 import type { ByteFormat } from '../formats/byte-formats.ts';
 import type { InputOptions } from '../formats/input-options.ts';
-import type { SourceFunction } from '../functions/io-functions.ts';
+import type { Source, SourceFunction } from '../functions/io-functions.ts';
 import {
   type CheckpointingMode,
   type JobSettings,
@@ -36,6 +36,7 @@ import {
 import { DataStream } from './data-stream.ts';
 import { GraphBuilder, TimeCharacteristic } from './graph-builder.ts';
 import { startScript } from './script.ts';
+import type { FieldOf } from './selectors.ts';
 import {
   collectionStep,
   functionSourceStep,
@@ -46,6 +47,11 @@ import {
 } from './sources.ts';
 import { checkParallelism } from './step-settings.ts';
 import { timestampsStep } from './steps.ts';
+import {
+  type TimeValue,
+  type WatermarkGeneratorSupplier,
+  WatermarkStrategy,
+} from './watermark-strategy.ts';
 
 export class ExecutionConfig {
   readonly #settings: JobSettings;
@@ -180,6 +186,20 @@ export class StreamExecutionEnvironment {
     return this.#from(
       step ? { ...step, kind: name ?? step.kind } : functionSourceStep(source, name),
     );
+  }
+
+  /**
+   * Reads a connector. Each of its splits, such as a partition, has a watermark of its own.
+   *
+   * @example
+   * env.fromSource(kafka, WatermarkStrategy.forBoundedOutOfOrderness('3s').withIdleness('1m'), 'orders');
+   */
+  fromSource<T>(
+    source: Source<T> | SourceFunction<T>,
+    strategy: NoInfer<WatermarkStrategy<T, FieldOf<T, TimeValue>> | WatermarkGeneratorSupplier<T>>,
+    name?: string,
+  ): DataStream<T> {
+    return this.#from(functionSourceStep(source, name, WatermarkStrategy.settingsOf(strategy)));
   }
 
   /** How many subtasks each step has, unless it says otherwise. The default is 1. */

@@ -6,9 +6,12 @@ import type { Feed } from '../formats/parcel.ts';
 import type { SourceFunction } from '../functions/io-functions.ts';
 import type { StepSpec } from '../graph/nodes.ts';
 import type { SplittableIterator } from '../operators/collections.ts';
+import type { FunctionFeed } from '../operators/function-feed.ts';
 import type { OperatorContext } from '../operators/operator.ts';
 import { sourceOperator } from '../operators/source-operator.ts';
+import type { TimeSettings } from '../operators/timestamps-operator.ts';
 import { general } from '../runtime/parts.ts';
+import { timestampsStep } from './steps.ts';
 
 declare const RECORD: unique symbol;
 
@@ -89,18 +92,23 @@ export function sequenceStep(from: number, to: number): StepSpec {
   );
 }
 
-export function functionSourceStep(given: unknown, name = 'source'): StepSpec {
-  const user = userFunction<SourceFunction<unknown> & { isParallel?: boolean }>(
-    'addSource()',
-    given,
-    'run',
-  );
+/** With `time`, it makes watermarks too, for each split apart. */
+export function functionSourceStep(given: unknown, name = 'source', time?: TimeSettings): StepSpec {
+  const user = userFunction<SourceFunction<unknown>>('addSource()', given, 'run');
   // Only an instance can say whether it is parallel, so the first subtask's is made now.
   const made = [user.instance()];
-  const { isParallel } = made[0];
+  const { isParallel, isBounded = false } = made[0];
   const instance = (): SourceFunction<unknown> => made.pop() ?? user.instance();
   const label = name === 'source' ? 'the source' : `the source ${describe(name)}`;
-  const feedFor = (context: OperatorContext): Feed =>
+  const feedFor = (context: OperatorContext): FunctionFeed =>
     new general.code.FunctionFeed(context.adopt({ ...user, instance }), context);
-  return { ...sourceStep(name, label, { isBounded: false, isParallel }, feedFor), mayStamp: true };
+  const step = { ...sourceStep(name, label, { isBounded, isParallel }, feedFor), mayStamp: true };
+  if (!time) return step;
+  return {
+    ...step,
+    watermarks: time,
+    reads: time.assigner || time.createGenerator ? timestampsStep(time).reads : [],
+    passesRecords: true,
+    create: (context) => new general.code.SplitTimeOperator(time, context, feedFor(context)),
+  };
 }

@@ -1,9 +1,9 @@
 // The steps that streams' methods add, other than sources and windows.
 
 import { listOf, MillraceError } from '../base/errors.ts';
-import { hasMethod, type Lambda, type UserFunction, userFunction } from '../base/functions.ts';
+import { hasMethod, type Lambda, userFunction } from '../base/functions.ts';
 import type { Selector } from '../batch/selector.ts';
-import type { SinkFunction } from '../functions/io-functions.ts';
+import type { Sink, SinkFunction } from '../functions/io-functions.ts';
 import type { StepSpec } from '../graph/nodes.ts';
 import type { FieldRule } from '../operators/field-fold.ts';
 import type { FoldSpec } from '../operators/folds.ts';
@@ -160,9 +160,11 @@ export function printStep(label: string | undefined, isError: boolean): StepSpec
   return { ...TO_THE_HOST, kind, create: (context) => printOperator(label, isError, context) };
 }
 
-export function sinkStep(sink: UserFunction<SinkFunction<unknown>>, isKeyed: boolean): StepSpec {
+export function sinkStep(given: unknown, isKeyed: boolean): StepSpec {
+  const sink = userFunction<SinkFunction<unknown>>('addSink()', given, 'invoke');
   return {
     kind: 'sink',
+    placement: (given as Sink<unknown>).isParallel === false ? 'single' : undefined,
     words: 'hands records to a function',
     isSink: true,
     create: (context) => new general.code.SinkFunctionOperator(context, sink, isKeyed),

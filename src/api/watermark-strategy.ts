@@ -70,7 +70,7 @@ export class WatermarkStrategy<in T = unknown, out F = FieldOf<T, TimeValue>> {
     if (given instanceof WatermarkStrategy) return given.#ownSettings();
     if (hasMethod(given, 'createWatermarkGenerator')) return WatermarkStrategy.#supplied(given);
     throw new MillraceError(
-      `assignTimestampsAndWatermarks() takes a WatermarkStrategy, not ${describe(given)}. Try ` +
+      `Watermarks take a WatermarkStrategy, not ${describe(given)}. Try ` +
         "WatermarkStrategy.forBoundedOutOfOrderness('3s').withTimestampAssigner('ts').",
     );
   }

@@ -6,11 +6,14 @@ export class MillraceError extends Error {
 /** A fault that is no one record's, so it fails the job even from within a per-record function. */
 export class JobError extends MillraceError {}
 
+/** Fails the job for good, whatever its restart strategy. It is for what no restart can mend. */
+export class SuppressRestartsException extends JobError {}
+
 /**
  * State that cannot be stored, or stored state that is damaged, is of a newer format or does not fit
  * the job. What is stored has been left as it was, and no restart is tried.
  */
-export class StoredStateError extends JobError {
+export class StoredStateError extends SuppressRestartsException {
   override name = 'StoredStateError';
 }
 

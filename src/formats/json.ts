@@ -9,7 +9,7 @@ const QUOTED_BYTES = 24;
 const DOCUMENT_HINT = ' If the file is one JSON document, read it with the format json.';
 
 /** NDJSON: a JSON value on each line. */
-export function jsonLinesFormat({ needs }: FormatContext): RowFormat {
+export function jsonLinesFormat({ needs }: Pick<FormatContext, 'needs'>): RowFormat {
   const names = columnOf(needs.fields);
   return {
     mayBeLegacyText: false,

@@ -39,7 +39,8 @@ export interface Feed {
 export interface Origin {
   /** A file's path, or words such as `input "orders"`. */
   readonly label: string;
-  readonly unit: 'line' | 'record';
+  /** What its positions count, such as `line`. */
+  readonly unit: string;
 }
 
 /** What a job asks of an input's records. */

@@ -57,6 +57,12 @@ export interface Task {
   readonly subtask: number;
   readonly parallelism: number;
   readonly maxParallelism: number;
+  /** Whether the job has failed and started again in this process. */
+  readonly isRestart: boolean;
+  /** Whether the job takes checkpoints. */
+  readonly isDurable: boolean;
+  /** Warns, unless this step has already warned on `topic`. */
+  warn(topic: string, message: string): void;
   readonly settings: {
     readonly parameters: Parameters;
     readonly cachedFiles: ReadonlyMap<string, string>;
@@ -69,8 +75,13 @@ export function noKeyError(operator: string, what: string): JobError {
   );
 }
 
+/** A checkpoint is wanted at once, or only before the job stops. */
+export type Urgency = 'now' | 'before stopping';
+
 /** What a rich function knows of the job around it. */
 export class RuntimeContext extends KeyedStateStore {
+  /** @internal */
+  onRequest: ((urgency: Urgency) => void) | undefined;
   readonly #task: Task;
 
   /** @internal */
@@ -101,6 +112,25 @@ export class RuntimeContext extends KeyedStateStore {
 
   getGlobalJobParameters(): Parameters {
     return this.#task.settings.parameters;
+  }
+
+  isCheckpointingEnabled(): boolean {
+    return this.#task.isDurable;
+  }
+
+  /** For a source or sink that cannot wait for the next. Without checkpoints, it does nothing. */
+  requestCheckpoint(urgency: Urgency = 'now'): void {
+    this.onRequest?.(urgency);
+  }
+
+  /** Whether the job has failed and started again in this process. */
+  isRestart(): boolean {
+    return this.#task.isRestart;
+  }
+
+  /** Goes where the job's own warnings do, and only once for the same words. */
+  warn(message: string): void {
+    this.#task.warn(message, message);
   }
 
   /** Flink 2 keeps the task's name and numbers here. */

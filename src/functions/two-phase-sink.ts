@@ -23,6 +23,11 @@ export abstract class TwoPhaseCommitSinkFunction<T, Transaction> extends Abstrac
 
   abstract invoke(transaction: Transaction, value: T, context: SinkContext): unknown;
 
+  /** Called once it has had the records at hand: the time to write them. */
+  endBatch(_transaction: Transaction): unknown {
+    return undefined;
+  }
+
   /** After this, `commit` must succeed sooner or later, even in another process. */
   abstract preCommit(transaction: Transaction): unknown;
 
@@ -85,6 +90,10 @@ class Transactions<T, Transaction> {
 
   invoke(value: T, context: SinkContext): unknown {
     return this.#sink.invoke(this.#open?.transaction as Transaction, value, context);
+  }
+
+  endBatch(): unknown {
+    return this.#sink.endBatch(this.#open?.transaction as Transaction);
   }
 
   finish(): void {

@@ -4,7 +4,8 @@ import { isIterable } from '../base/checks.ts';
 import { StoredStateError } from '../base/errors.ts';
 import { recordParcels } from '../formats/in-memory.ts';
 import type { Feed, Parcel } from '../formats/parcel.ts';
-import { FunctionFeed, iteratingSource } from './function-feed.ts';
+import { FunctionFeed } from './function-feed.ts';
+import { iteratingSource } from './iterating-source.ts';
 import type { OperatorContext } from './operator.ts';
 
 /** Anything that can cut itself into parts, one for each subtask. */

@@ -5,9 +5,16 @@ import { BatchBuilder } from '../batch/builder.ts';
 import { jobErrorOf } from '../batch/faults.ts';
 import { parcelOf } from '../formats/in-memory.ts';
 import type { Feed, Parcel } from '../formats/parcel.ts';
-import type { SourceContext, SourceFunction } from '../functions/io-functions.ts';
+import type {
+  Messages,
+  SourceContext,
+  SourceFunction,
+  SplitOutput,
+} from '../functions/io-functions.ts';
 import { checkedWatermark } from '../functions/watermark-generator.ts';
+import { parcelOfRun, runsOf } from './message-parcels.ts';
 import type { OperatorContext } from './operator.ts';
+import { Split } from './split.ts';
 
 /** At this many records `collect` starts to wait, and at the second it gives up on being awaited. */
 const FULL_RECORDS = 4096;
@@ -17,15 +24,22 @@ const PATIENCE_TURNS = 8;
 const NOT_A_GENERATOR =
   'addSource() was given a generator function. Call it, and give that to fromCollection().';
 
+interface Run {
+  readonly messages: Messages<unknown, unknown>;
+  readonly split: Split;
+}
+
 /** Runs a user's source, and keeps what it collects until the job is ready for it. */
 export class FunctionFeed implements Feed {
   readonly isLive = true;
   readonly parcels = this.#read();
+  /** Told of a new split, and of whatever may change how one holds event time back. */
+  onSplitChange: ((split: Split) => void) | undefined;
   readonly #source: SourceFunction<unknown>;
   readonly #context: OperatorContext;
   readonly #buffer = new BatchBuilder();
-  /** Parcels that are complete, because the source has said that it is idle after them. */
-  readonly #sealed: Parcel[] = [];
+  /** Parcels that are complete, and runs of messages that will each be one. */
+  readonly #sealed: (Parcel | Run)[] = [];
   /** How many records have been sealed into parcels, and how many the job has not taken. */
   #count = 0;
   #waiting = 0;
@@ -75,10 +89,11 @@ export class FunctionFeed implements Feed {
     for (;;) {
       if (this.#sealed.length > 0 || !this.#buffer.isEmpty) {
         await this.#letItFill();
-        const parcel = this.#sealed.shift() ?? this.#seal();
-        this.#waiting -= parcel.records.length;
+        const next = this.#sealed.shift() ?? this.#seal();
+        this.#waiting -= ('split' in next ? next.messages.positions : next.records).length;
         if (this.#waiting < FULL_RECORDS) this.#room.notify();
-        yield parcel;
+        if ('split' in next) yield* this.#give(next);
+        else yield next;
       } else if (this.#state === 'running') {
         await this.#news.wait();
       } else {
@@ -86,6 +101,11 @@ export class FunctionFeed implements Feed {
         return;
       }
     }
+  }
+
+  async *#give({ messages, split }: Run): AsyncGenerator<Parcel> {
+    yield await parcelOfRun(messages, split, this.#context.needs());
+    if (--split.waitingParcels === 0) this.onSplitChange?.(split);
   }
 
   /** A source that is not waiting on anything gets to fill a batch, which is much faster to process. */
@@ -140,6 +160,31 @@ export class FunctionFeed implements Feed {
           this.#sealed.push({ ...this.#seal(), isIdle: true });
         this.#news.notify();
       },
+      createOutputForSplit: (name, unit = 'record') => this.#outputFor(new Split(name, unit)),
+    };
+  }
+
+  #outputFor(split: Split): SplitOutput<unknown> {
+    const change = (changes: Partial<Split>): void => {
+      if (this.#state === 'running') this.onSplitChange?.(Object.assign(split, changes));
+    };
+    change({});
+    return {
+      collectMessages: (all) => {
+        if (this.#state !== 'running') return this.#refuse();
+        if (this.#waiting >= MOST_RECORDS) throw this.#overfilled();
+        if (!this.#buffer.isEmpty) this.#sealed.push(this.#seal());
+        for (const messages of runsOf(all as Run['messages'], this.#context.batchSize)) {
+          this.#sealed.push({ messages, split });
+          this.#parcelCount++;
+          split.waitingParcels++;
+        }
+        this.#waiting += all.messages.length;
+        this.#news.notify();
+        return this.#waiting < FULL_RECORDS ? Promise.resolve() : this.#room.wait();
+      },
+      setCaughtUp: (isCaughtUp) => isCaughtUp !== split.isCaughtUp && change({ isCaughtUp }),
+      release: () => change({ isReleased: true }),
     };
   }
 
@@ -167,35 +212,4 @@ export class FunctionFeed implements Feed {
     refusal.catch(() => {});
     return refusal;
   }
-}
-
-/** A source of an async iterable's records. Cancelling lets go of the iterable, even in a wait. */
-export function iteratingSource(
-  open: () => AsyncIterable<unknown>,
-  { name, operatorStore, warn }: OperatorContext,
-): SourceFunction<unknown> {
-  let release = (): unknown => undefined;
-  return {
-    async run(ctx) {
-      const records = open();
-      if (operatorStore.isRestored) {
-        warn(
-          'resume',
-          `${name} is an async iterable, which has no offset, so it is read from wherever it now ` +
-            'begins. For exactly-once, use addSource() with a CheckpointedFunction.',
-        );
-      }
-      // A stream's own iterator would finish the read that it is in before it let go.
-      const reader = records instanceof ReadableStream ? records.getReader() : undefined;
-      const iterator = reader ? undefined : records[Symbol.asyncIterator]();
-      release = () => (reader ? reader.cancel().catch(() => {}) : iterator?.return?.());
-      for (;;) {
-        const { done, value } = await (reader?.read() ??
-          (iterator as AsyncIterator<unknown>).next());
-        if (done) return;
-        await ctx.collect(value);
-      }
-    },
-    cancel: () => release(),
-  };
 }

@@ -92,6 +92,8 @@ export interface WatermarkProgress {
   readonly watermark: number;
   readonly earned: number;
   readonly isIdle: boolean;
+  /** For a source with splits, the name of the one that is furthest behind. */
+  readonly holder?: string | undefined;
 }
 
 export interface Sifted {
@@ -114,10 +116,6 @@ export interface OperatorContext extends Task, StoreContext {
   /** Whether a fault ends the batch, so that later records must not be touched. */
   readonly stopsAtFault: boolean;
   readonly isBatchMode: boolean;
-  /** Whether the job has failed and started again in this process. */
-  readonly isRestart: boolean;
-  /** Whether the job takes checkpoints. */
-  readonly isDurable: boolean;
   /** 0 for a watermark after every record. */
   readonly watermarkIntervalMs: number;
   /** The ids of the side outputs that something reads. */
@@ -137,8 +135,6 @@ export interface OperatorContext extends Task, StoreContext {
   dueDownstream(watermark: number): number;
   /** Hands faulty records to `onError`, and gives those that go on. */
   reject(batch: Batch, faults: Faults): Sifted;
-  /** Warns, unless this step has already warned on `topic`. */
-  warn(topic: string, message: string): void;
 
   /** This subtask's instance of a user's function. The job opens it, and closes it. */
   adopt<F>(userFunction: UserFunction<F>, store?: KeyedStore): F;

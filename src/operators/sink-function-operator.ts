@@ -7,7 +7,10 @@ import { jobErrorOf } from '../batch/faults.ts';
 import { type Held, heldAt } from '../batch/held.ts';
 import { receiverOf, type SinkContext, type SinkFunction } from '../functions/io-functions.ts';
 import { KeyedStore } from '../state/keyed-store.ts';
-import type { Keyed, Operator, OperatorContext, OperatorReport, Saved } from './operator.ts';
+import type { Keyed, Operator, OperatorContext, OperatorReport, Place, Saved } from './operator.ts';
+import { rejectOne } from './reject-one.ts';
+
+type Placed = Held & { readonly place: Place };
 
 /** Calls a user's sink for each record in turn, waiting whenever it returns a promise. */
 export class SinkFunctionOperator implements Operator {
@@ -18,12 +21,13 @@ export class SinkFunctionOperator implements Operator {
   readonly #queue: { ticket: number; steps: Iterator<unknown> }[] = [];
   readonly #rested = new Signal();
   #hasFailed = false;
-  #timestamp = Number.NaN;
+  #current!: Placed;
   #watermark = -Infinity;
   readonly #ctx: SinkContext = {
-    timestamp: () => (Number.isNaN(this.#timestamp) ? null : this.#timestamp),
+    timestamp: () => (Number.isNaN(this.#current.timestamp) ? null : this.#current.timestamp),
     currentWatermark: () => this.#watermark,
     currentProcessingTime: () => this.#context.now(),
+    getRejecter: () => this.#reject.bind(this, this.#current),
   };
 
   constructor(
@@ -45,11 +49,13 @@ export class SinkFunctionOperator implements Operator {
   }
 
   process(batch: Batch): void {
+    const { placeOf } = this.#context;
     // The batch may point into bytes that their owner is free to reuse.
-    const items: (Held | number)[] = [];
+    const items: (Placed | number)[] = [];
     walkBatch(
       batch,
-      (index) => items.push(heldAt(batch, index)),
+      (index) =>
+        items.push(Object.assign(heldAt(batch, index), { place: placeOf(batch.positions[index]) })),
       (watermark) => items.push(watermark),
     );
     this.#context.release(() => this.#enqueue(this.#invoke(items)));
@@ -83,17 +89,23 @@ export class SinkFunctionOperator implements Operator {
     return this.#store?.report() ?? {};
   }
 
-  *#invoke(items: readonly (Held | number)[]): Generator<unknown> {
+  *#invoke(items: readonly (Placed | number)[]): Generator<unknown> {
     for (const item of items) {
       if (typeof item === 'number') {
         this.#watermark = item;
         continue;
       }
-      this.#timestamp = item.timestamp;
+      this.#current = item;
       if (this.#store) [this.#store.current] = this.#store.idsOf(columnOf([item.key]));
       const result = this.#sink.invoke(item.value, this.#ctx);
       if (isThenable(result)) yield result;
     }
+    if (items.some((item) => typeof item !== 'number')) yield this.#sink.endBatch?.();
+  }
+
+  #reject({ value, place }: Placed, reason: string): void {
+    const context = this.#context;
+    context.defer(() => rejectOne(context, value, reason), [place]);
   }
 
   *#finish(): Generator<unknown> {

@@ -7,7 +7,13 @@ import { MARK_POSITION, MARK_WIDTH } from '../kernel/abi.ts';
 import { formatMs } from '../time/duration.ts';
 import { lookalikeOf } from '../time/lookalikes.ts';
 import { formatTime, type TimestampStyle } from '../time/timestamp-style.ts';
-import type { Operator, OperatorContext, OperatorReport, Saved } from './operator.ts';
+import type {
+  Operator,
+  OperatorContext,
+  OperatorReport,
+  Saved,
+  WatermarkProgress,
+} from './operator.ts';
 import { TimestampReader } from './timestamp-reader.ts';
 import { Watermarker, type WatermarkSettings } from './watermarker.ts';
 
@@ -67,8 +73,12 @@ export class TimestampsOperator implements Operator {
     this.#watermarker.restore(saved);
   }
 
+  get progress(): WatermarkProgress {
+    return this.#watermarker.progress;
+  }
+
   report(): OperatorReport {
-    return { watermarks: this.#watermarker.progress };
+    return { watermarks: this.progress };
   }
 
   /** The records that have a timestamp, with their timestamps and the marks that those raise. */

@@ -10,7 +10,7 @@ export function needsOf(source: Step): Needs {
   const roles = { measures, keys, formattedDates };
   let wholeRecords = false;
 
-  const reached = new Set(source.next);
+  const reached = new Set(source.node.watermarks ? [source] : source.next);
   for (const { node, next, inputs } of reached) {
     wholeRecords ||=
       !node.reads || inputs.some(({ partitioning }) => partitioning?.name === 'custom');

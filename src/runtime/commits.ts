@@ -18,7 +18,18 @@ export function adoptSink(machine: Machine, output: string, instance: object): H
   const name = `output(${output})`;
   const store = new OperatorStore({ name, journal, loans: new Loans(), now: () => machine.now });
   const { settings } = plan.slots[0];
-  const task = { name, subtask: 0, parallelism: 1, maxParallelism: 1, settings };
+  const { isRestart, isDurable } = machine.host;
+  const warn = machine.warn.bind(machine);
+  const task = {
+    name,
+    subtask: 0,
+    parallelism: 1,
+    maxParallelism: 1,
+    settings,
+    isRestart,
+    isDurable,
+    warn,
+  };
   const context = new RuntimeContext(task, undefined);
   instances?.adopt({ instance, name, stage: stages[0], context, store, parameters: undefined });
   return { sink: receiverOf(instance), store };

@@ -26,11 +26,11 @@ export function explainWait(
   const stages = machine.stagesOf(step);
   const slowest = slowestOf(stages);
   const { watermarks } = reports[slowest.subtask];
-  if (watermarks)
-    return explainWatermarks(
-      watermarks,
-      machine.plan.isBatchMode ? {} : (step.node.watermarks ?? {}),
-    );
+  if (watermarks) {
+    const { isBatchMode } = machine.plan;
+    const words = explainWatermarks(watermarks, isBatchMode ? {} : (step.node.watermarks ?? {}));
+    return watermarks.holder && !isBatchMode ? `It goes by ${watermarks.holder}. ${words}` : words;
+  }
   const hasWindows = reports.some((report) => 'nextWindow' in report);
   const dues = stages.map(({ operator }, at) =>
     hasWindows ? reports[at].nextWindow : operator.due,

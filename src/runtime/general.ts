@@ -11,6 +11,7 @@ export { ProcessOperator } from '../operators/process-operator.ts';
 export { RecordOperator } from '../operators/record-operator.ts';
 export { RollingOperator } from '../operators/rolling-operator.ts';
 export { SinkFunctionOperator } from '../operators/sink-function-operator.ts';
+export { SplitTimeOperator } from '../operators/split-time-operator.ts';
 export { WindowOperator } from '../operators/windows/window-operator.ts';
 export { OperatorStore } from '../state/operator-store.ts';
 export { adoptSink, commitAtEnd, warnOfLateCommits } from './commits.ts';

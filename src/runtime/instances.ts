@@ -6,7 +6,7 @@ import { describe, isPlainObject, MillraceError } from '../base/errors.ts';
 import { Configuration } from '../base/parameters.ts';
 import { jobErrorOf } from '../batch/faults.ts';
 import type { FunctionSnapshotContext } from '../functions/rich-functions.ts';
-import type { RuntimeContext } from '../functions/runtime-context.ts';
+import type { RuntimeContext, Urgency } from '../functions/runtime-context.ts';
 import type {
   StateInitializationContext,
   StateSnapshotContext,
@@ -45,6 +45,8 @@ export type Elsewhere = Pick<
 
 export class Instances {
   elsewhere: Elsewhere | undefined;
+  /** Told when a function asks for a checkpoint. */
+  onRequest: ((urgency: Urgency) => void) | undefined;
   readonly #adopted: Adopted[] = [];
   readonly #owners: Owners;
   readonly #opened: Adopted[] = [];
@@ -61,6 +63,7 @@ export class Instances {
     if (owner === stage) return;
     this.#owners.set(instance, stage);
     this.#adopted.push(adopted);
+    adopted.context.onRequest = (urgency) => this.onRequest?.(urgency);
   }
 
   /** Whether a checkpoint may find news even though nothing has gone through the job. */

@@ -159,7 +159,7 @@ export class Machine implements Shared {
       if (parcel.faults.size > 0) ({ batch } = this.round.sift(stage, batch, parcel.faults));
       stage.counts.recordsIn += parcel.records.length;
       if (batch.records.length + batch.marks.length > 0) stage.announceIdle(false);
-      stage.emit(batch);
+      stage.operator.process(batch);
       if (parcel.isIdle) stage.announceIdle(true);
     });
   }

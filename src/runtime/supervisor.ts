@@ -1,4 +1,4 @@
-import { MillraceError, messageOf, StoredStateError } from '../base/errors.ts';
+import { MillraceError, messageOf, SuppressRestartsException } from '../base/errors.ts';
 import { Signal } from '../base/signal.ts';
 import type { Progress } from '../base/turns.ts';
 import type { Plan } from '../plan/plan.ts';
@@ -250,7 +250,7 @@ export class Supervisor {
   }
 
   #considerRestart(error: unknown): void {
-    if (this.#stop || error instanceof StoredStateError) return;
+    if (this.#stop || error instanceof SuppressRestartsException) return;
     const isCrash = this.#isCrashing && !this.#isBetweenAttempts;
     this.#isCrashing = isCrash;
     this.#delayMs = isCrash ? 0 : this.#backoff?.(this.#hosting.clock.now());

@@ -1,11 +1,6 @@
 import { counted, JobError } from '../base/errors.ts';
 import type { OperatorContext } from '../operators/operator.ts';
-import { LONGEST_DELAY_MS } from '../time/duration.ts';
-
-const FIRST_DELAY_MS = 250;
-const MOST_DELAY_MS = 30_000;
-/** Up to this share is added to a delay, so that clients that were dropped together come back apart. */
-const JITTER = 0.5;
+import { delayBefore, MOST_DELAY_MS } from '../time/back-off.ts';
 
 /** A failure that another connection may not have. */
 export class ConnectionError extends JobError {}
@@ -75,11 +70,4 @@ export class Reconnection {
     });
     signal.throwIfAborted();
   }
-}
-
-/** `retry` counts from 0. It is never less than a server asked for, and only the first is under 250. */
-export function delayBefore(retry: number, askedMs?: number): number {
-  const usualMs = Math.min(FIRST_DELAY_MS * 2 ** retry, MOST_DELAY_MS);
-  const leastMs = retry === 0 ? (askedMs ?? usualMs) : Math.max(askedMs ?? 0, usualMs);
-  return Math.min(leastMs * (1 + JITTER * Math.random()), LONGEST_DELAY_MS);
 }

@@ -1,10 +1,10 @@
 import { connect, type Socket } from 'node:net';
-import type { SerializationSchema } from '../../api/connectors.ts';
 import { describe, type JobError, MillraceError } from '../../base/errors.ts';
 import { type Lambda, lambdaOf } from '../../base/functions.ts';
 import { printed } from '../../base/printed.ts';
 import { Signal } from '../../base/signal.ts';
 import type { SinkFunction } from '../../functions/io-functions.ts';
+import type { SerializationSchema } from '../../functions/schemas.ts';
 import type { StepSpec } from '../../graph/nodes.ts';
 import { SinkFunctionOperator } from '../../operators/sink-function-operator.ts';
 import { type Address, CLOSED_BY_SERVER, checkedAddress, socketError } from './socket-address.ts';

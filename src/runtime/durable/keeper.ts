@@ -1,4 +1,5 @@
 import type { Progress } from '../../base/turns.ts';
+import type { Urgency } from '../../functions/runtime-context.ts';
 import type { Bytes } from '../../storage/bytes.ts';
 import type { Codec } from '../../storage/codec/codec.ts';
 import type { Attempt } from '../attempt.ts';
@@ -48,6 +49,8 @@ export class Keeper implements Overseer {
   #changesAtCut = 0;
   /** The earliest time for a checkpoint that is only to hurry rows out. */
   #restedAt = -Infinity;
+  /** What functions have asked for since the last checkpoint began. */
+  #request: Urgency | undefined;
 
   constructor(attempt: Attempt, archive: Archive, codec: Codec, settings: Durability) {
     const { machine, scheduler, hosting, clock } = attempt;
@@ -83,6 +86,7 @@ export class Keeper implements Overseer {
     if (settings.memoryBudget)
       this.budget = new Budget(settings.memoryBudget, vault, outbox, machine.journal);
     for (const stage of machine.stages) this.#keep(stage);
+    if (machine.instances) machine.instances.onRequest = this.#noteRequest;
   }
 
   /** Whether it has a checkpoint or a commit under way. */
@@ -94,7 +98,7 @@ export class Keeper implements Overseer {
     const { plan } = this.attempt.machine;
     if (this.#unfinished > 0) return Infinity;
     const { heldRows } = this.outbox;
-    if (heldRows > MOST_HELD_ROWS) return -Infinity;
+    if (heldRows > MOST_HELD_ROWS || this.#request === 'now') return -Infinity;
     // In batch mode, a checkpoint would have to hold all the input so far.
     const isTimed = !plan.isBatchMode && this.#hasNews(this.settings.isEnabled);
     if (isTimed && this.log.bytes > MOST_LOG_BYTES) return -Infinity;
@@ -160,6 +164,7 @@ export class Keeper implements Overseer {
     const wasFinished = this.archive.latest?.snapshot.isFinished;
     if (wasFinished || (!this.attempt.machine.isDone && !this.#hasNews(true))) return;
     await this.checkpoint();
+    if (this.#request) await this.checkpoint();
     await this.archive.vault.inTurn(() => this.archive.vault.commit());
   }
 
@@ -174,6 +179,13 @@ export class Keeper implements Overseer {
     this.log.gap?.reject(state === 'failed' ? failure : stoppedError('closed'));
     await this.archive.vault.retire();
   }
+
+  readonly #noteRequest = (urgency: Urgency): void => {
+    if (this.#request === 'now') return;
+    this.#request = urgency;
+    // The function may be in the middle of a round.
+    if (urgency === 'now') this.attempt.machine.host.wake();
+  };
 
   #keep(stage: Stage): void {
     const { machine } = this.attempt;
@@ -218,6 +230,7 @@ export class Keeper implements Overseer {
     let begunAt = 0;
     const onBegin = (): void => {
       if (!isSavepoint) this.#next = undefined;
+      this.#request = undefined;
       begunAt = clock.now();
       this.#dueAt = begunAt + this.settings.intervalMs;
     };

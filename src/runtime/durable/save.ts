@@ -1,4 +1,5 @@
 import { runSteps } from '../../base/turns.ts';
+import type { Saved } from '../../operators/operator.ts';
 import type { Plan } from '../../plan/plan.ts';
 import type { Codec } from '../../storage/codec/codec.ts';
 import type { Delta } from '../../storage/runs/delta.ts';
@@ -44,6 +45,9 @@ export async function prepareSnapshot(
     for (const stage of machine.stages.filter(({ step }) => step.node.source))
       taken.set(stage, saveApart(stage, codec, undefined));
   });
+  // Its watermarks, though, have since moved with what it had collected.
+  for (const [stage, early] of taken)
+    taken.set(stage, { ...early, fields: fieldsOf(stage.operator.save?.()) });
   if (machine.crew) {
     const fetching = machine.stages.map(async (stage) => {
       if (stage.remote) taken.set(stage, await stage.remote.save(keeper !== undefined));
@@ -79,13 +83,17 @@ async function quiesce(attempt: Attempt, saveSources: () => void): Promise<void>
 
 export function saveApart(stage: Stage, codec: Codec, keysOf: KeysOf | undefined): SavedApart {
   const { operator, operatorStore: store, step } = stage;
-  const { fields = {}, held } = operator.save?.() ?? {};
+  const saved = operator.save?.();
   return {
-    fields: structuredClone(fields),
+    fields: fieldsOf(saved),
     late: operator.late && [operator.late.count, operator.late.shortfallMs],
-    values: saveValues(codec, { store, held, owner: step.name }),
+    values: saveValues(codec, { store, held: saved?.held, owner: step.name }),
     keys: keysOf?.(stage),
   };
+}
+
+function fieldsOf(saved: Saved | undefined): Saved['fields'] {
+  return structuredClone(saved?.fields ?? {});
 }
 
 function cutOf(attempt: Attempt, codec: Codec, apartOf: (stage: Stage) => SavedApart): Cut {

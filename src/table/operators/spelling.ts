@@ -1,11 +1,9 @@
 // In a table whose columns are not listed, a field that a record lacks may be null, or may be misspelt.
 
 import { counted, describe, listOf } from '../../base/errors.ts';
-import { sourceBatch } from '../../batch/batch.ts';
-import { Faults } from '../../batch/faults.ts';
-import { objectRecords } from '../../batch/records.ts';
 import { NULL } from '../../kernel/abi.ts';
 import type { OperatorContext } from '../../operators/operator.ts';
+import { rejectOne } from '../../operators/reject-one.ts';
 import { column } from '../expressions/term.ts';
 import type { Sheet } from './sheet.ts';
 
@@ -58,9 +56,7 @@ export class Spelling {
     const context = this.#context;
     if (context.parallelism > 1 || context.operatorStore.isRestored) return;
     for (const [name, record, reason] of this.#unfound()) {
-      const faults = new Faults();
-      faults.add(0, { reason });
-      context.reject(sourceBatch(objectRecords([record])), faults);
+      rejectOne(context, record, reason);
       this.#lacking.delete(name);
     }
   }

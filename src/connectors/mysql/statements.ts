@@ -1,0 +1,72 @@
+// Turns writes into as few statements as keep their order.
+
+import type { Connection, QueryError } from 'mysql2/promise';
+import { quoted } from './database.ts';
+import type { Write } from './table.ts';
+import { parameterOf } from './values.ts';
+
+/** A statement has at most 65,535 parameters, and servers take packets of 16 MiB or more. */
+const MOST_ROWS = 512;
+const MOST_PARAMETERS = 60_000;
+const MOST_BYTES = 2 ** 20;
+/** Truncated data, no default, a wrong value, and a failed check, which have no telling SQLSTATE. */
+const ROW_ERRORS = [1265, 1364, 1366, 3819];
+
+/** `refuse` is told of each row that the server will not have. The others are written all the same. */
+export async function writeAll(
+  connection: Connection,
+  table: string,
+  writes: readonly Write[],
+  refuse: (write: Write, reason: string) => void,
+): Promise<void> {
+  const attempt = async (run: readonly Write[]): Promise<void> => {
+    try {
+      await connection.execute(
+        statementFor(table, run),
+        run.flatMap(({ values }) => values.map(parameterOf)),
+      );
+    } catch (error) {
+      const { sqlState = '', errno = 0, message } = error as QueryError;
+      if (!/^(22|23|45)/.test(sqlState) && !ROW_ERRORS.includes(errno)) throw error;
+      if (run.length === 1) return refuse(run[0], `MySQL refuses the row: ${message}`);
+      // A statement that fails has done nothing.
+      await attempt(run.slice(0, run.length >> 1));
+      await attempt(run.slice(run.length >> 1));
+    }
+  };
+  for (const run of runsOf(writes)) await attempt(run);
+}
+
+/** Each run's length is a power of two, so that a few prepared statements serve for all. */
+function* runsOf(writes: readonly Write[]): Generator<readonly Write[]> {
+  for (let start = 0; start < writes.length; ) {
+    const { action, columns } = writes[start];
+    const most = Math.min(MOST_ROWS, MOST_PARAMETERS / columns.length, writes.length - start);
+    let [count, bytes] = [0, 0];
+    for (; count < most && bytes < MOST_BYTES; count++) {
+      const write = writes[start + count];
+      if (write.action !== action || !areSame(write.columns, columns)) break;
+      for (const value of write.values) bytes += (value as string | null)?.length ?? 8;
+    }
+    const length = 2 ** Math.floor(Math.log2(count));
+    yield writes.slice(start, start + length);
+    start += length;
+  }
+}
+
+function areSame(a: readonly string[], b: readonly string[]): boolean {
+  return a === b || (a.length === b.length && a.every((name, at) => name === b[at]));
+}
+
+function statementFor(table: string, run: readonly Write[]): string {
+  const [{ action, columns }] = run;
+  const names = columns.map(quoted);
+  if (action === 'delete') {
+    const match = `(${names.map((name) => `${name} = ?`).join(' AND ')})`;
+    return `DELETE FROM ${table} WHERE ${run.map(() => match).join(' OR ')}`;
+  }
+  const row = `(${names.map(() => '?').join(', ')})`;
+  const insert = `INSERT INTO ${table} (${names.join(', ')}) VALUES ${run.map(() => row).join(', ')}`;
+  if (action === 'insert' || names.length === 0) return insert;
+  return `${insert} ON DUPLICATE KEY UPDATE ${names.map((name) => `${name} = VALUES(${name})`).join(', ')}`;
+}

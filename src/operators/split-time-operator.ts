@@ -1,0 +1,168 @@
+import { type Batch, lastWatermark, markBatch } from '../batch/batch.ts';
+import { MARK_TIME, MARK_WIDTH } from '../kernel/abi.ts';
+import type { FunctionFeed } from './function-feed.ts';
+import type { Operator, OperatorContext, OperatorReport, Saved } from './operator.ts';
+import { Split } from './split.ts';
+import { type TimeSettings, TimestampsOperator } from './timestamps-operator.ts';
+
+/** One split's event time, kept as if it were a stream by itself. */
+interface Lane {
+  readonly split: Split;
+  readonly operator: TimestampsOperator;
+  /** The highest that has come out of the operator. */
+  watermark: number;
+}
+
+/** A source whose watermark is the lowest among its splits that are not idle. */
+export class SplitTimeOperator implements Operator {
+  readonly feed: FunctionFeed;
+  readonly #settings: TimeSettings;
+  readonly #context: OperatorContext;
+  readonly #lanes = new Map<Split, Lane>();
+  /** For what is collected outside any split. It counts if there is some, or if there are no splits. */
+  readonly #whole = Object.assign(new Split('', 'record'), { isCaughtUp: true });
+  /** By name, what a checkpoint has of splits that the source has not yet created. */
+  #restored = new Map<string, Saved['fields']>();
+  #isWholeUsed = false;
+  #watermark = -Infinity;
+  /** Only for want of records. The source may also say so itself. */
+  #isIdle = false;
+
+  constructor(settings: TimeSettings, context: OperatorContext, feed: FunctionFeed) {
+    this.feed = feed;
+    this.#settings = settings;
+    this.#context = context;
+    this.#laneOf(this.#whole);
+    feed.onSplitChange = (split) => {
+      if (!this.#isWholeUsed) this.#lanes.delete(this.#whole);
+      if (!split.isReleased) this.#laneOf(split);
+      context.defer(() => {
+        if (!split.isCaughtUp && !split.isReleased) this.#setIdle(false);
+        this.#settle();
+      });
+    };
+  }
+
+  process(batch: Batch): void {
+    if (batch.records.length > 0) {
+      const { origin } = this.#context.placeOf(batch.positions[0]);
+      this.#isWholeUsed ||= !(origin instanceof Split);
+      this.#isIdle = false;
+      this.#laneOf(origin instanceof Split ? origin : this.#whole).operator.process(batch);
+    } else if (lastWatermark(batch) === Infinity) {
+      this.#emit(batch, Infinity);
+    }
+  }
+
+  get alarm(): number {
+    if (this.#watermark === Infinity) return Number.NaN;
+    let earliest = Infinity;
+    for (const { operator } of this.#lanes.values())
+      if (operator.alarm < earliest) earliest = operator.alarm;
+    return earliest;
+  }
+
+  advanceClock(): void {
+    for (const { operator } of this.#lanes.values()) operator.advanceClock();
+    this.#settle();
+  }
+
+  begin(): void {
+    const [watermark, isIdle] = [this.#watermark, this.#isIdle];
+    const before = [...this.#lanes.values()].map((lane) => [lane, lane.watermark] as const);
+    for (const [{ operator }] of before) operator.begin();
+    this.#context.journal.onRollback(() => {
+      [this.#watermark, this.#isIdle] = [watermark, isIdle];
+      for (const [lane, its] of before) lane.watermark = its;
+    });
+  }
+
+  save(): Saved {
+    const splits = new Map(this.#restored);
+    for (const { split, operator } of this.#lanes.values())
+      splits.set(split.label, operator.save().fields);
+    return { fields: { watermark: this.#watermark, isWholeUsed: this.#isWholeUsed, splits } };
+  }
+
+  restore({ fields: { watermark, isWholeUsed, splits } }: Saved): void {
+    if (!(splits instanceof Map)) return;
+    this.#watermark = watermark as number;
+    this.#restored = new Map(splits);
+    this.#isWholeUsed = isWholeUsed === true;
+    this.#lanes.clear();
+    this.#laneOf(this.#whole);
+    // Whatever was idle may have been written to since, and no other subtask may run ahead of that.
+    this.#context.defer(() => this.#setIdle(false));
+  }
+
+  report(): OperatorReport {
+    const [watermark, isIdle] = [this.#watermark, this.#isIdle];
+    const holder = watermark < Infinity ? this.#slowest()?.split.label : undefined;
+    return { watermarks: { watermark, earned: watermark, isIdle, holder } };
+  }
+
+  #laneOf(split: Split): Lane {
+    const known = this.#lanes.get(split);
+    if (known) return known;
+    const context = this.#context;
+    const own: Partial<OperatorContext> = {
+      emit: (batch) => {
+        lane.watermark = lastWatermark(batch) ?? lane.watermark;
+        this.#emit(batch, this.#slowest(lane)?.watermark ?? Infinity);
+      },
+      setIdle: () => {},
+      canFallSilent: () => split.isQuiet,
+    };
+    const operator = new TimestampsOperator(this.#settings, Object.setPrototypeOf(own, context));
+    operator.restore({ fields: this.#restored.get(split.label) ?? {} });
+    this.#restored.delete(split.label);
+    const lane = { split, operator, watermark: operator.progress.watermark };
+    this.#lanes.set(split, lane);
+    return lane;
+  }
+
+  /** Of those that hold event time back. */
+  #slowest(except?: Lane): Lane | undefined {
+    let slowest: Lane | undefined;
+    for (const lane of this.#lanes.values()) {
+      const { split, operator, watermark } = lane;
+      const isHolding = !split.isOver && !(split.isQuiet && operator.progress.isIdle);
+      if (isHolding && lane !== except && !(slowest && slowest.watermark <= watermark))
+        slowest = lane;
+    }
+    return slowest;
+  }
+
+  /** Once none holds it back, it is the highest of all, so that the order in which they let go never shows. */
+  #settle(): void {
+    const lanes = [...this.#lanes.values()];
+    if (lanes.length === 0 || this.#watermark === Infinity) return;
+    const slowest = this.#slowest();
+    const watermark = slowest?.watermark ?? Math.max(...lanes.map((lane) => lane.watermark));
+    if (slowest && this.#isIdle) this.#setIdle(false);
+    if (watermark > this.#watermark) this.#emit(markBatch(watermark), Infinity);
+    if (!slowest) this.#setIdle(true);
+    for (const { split } of lanes) if (split.isOver) this.#lanes.delete(split);
+  }
+
+  #setIdle(isIdle: boolean): void {
+    this.#isIdle = isIdle;
+    this.#context.setIdle(isIdle);
+  }
+
+  /** Hands a batch on, with its watermarks held down to `limit`. */
+  #emit(batch: Batch, limit: number): void {
+    const marks = new Float64Array(batch.marks.length);
+    let length = 0;
+    for (let at = 0; at < marks.length; at += MARK_WIDTH) {
+      const watermark = Math.min(batch.marks[at + MARK_TIME], limit);
+      if (watermark <= this.#watermark) continue;
+      for (let part = 0; part < MARK_WIDTH; part++) marks[length + part] = batch.marks[at + part];
+      marks[length + MARK_TIME] = watermark;
+      length += MARK_WIDTH;
+      this.#watermark = watermark;
+    }
+    if (batch.records.length + length > 0)
+      this.#context.emit({ ...batch, marks: marks.subarray(0, length) });
+  }
+}
