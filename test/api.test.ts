@@ -27,8 +27,9 @@ test('the package exports only what it means to keep', () => {
     ContinuousEventTimeTrigger ContinuousProcessingTimeTrigger CountEvictor CountTrigger
     DeltaEvictor DeltaTrigger Duration EventTimeSessionWindows EventTimeTrigger
     ExternalizedCheckpointCleanup FileProcessingMode GlobalWindow GlobalWindows InputSelection
+    JsonDeserializationSchema JsonSerializationSchema
     KeyedBroadcastProcessFunction KeyedCoProcessFunction KeyedProcessFunction ListStateDescriptor
-    MapStateDescriptor MergingWindowAssigner MillraceError OutputTag ParallelSourceFunction
+    MapStateDescriptor MergingWindowAssigner MessageAcknowledgingSourceBase MillraceError OutputTag ParallelSourceFunction
     ParameterTool ProcessAllWindowFunction ProcessFunction ProcessJoinFunction
     ProcessWindowFunction ProcessingTimeSessionWindows ProcessingTimeTrigger
     ProcessingTimeoutTrigger PurgingTrigger RecordError ReducingStateDescriptor RestartStrategies
@@ -36,8 +37,8 @@ test('the package exports only what it means to keep', () => {
     RichCoGroupFunction RichCoMapFunction RichFilterFunction RichFlatJoinFunction
     RichFlatMapFunction RichFoldFunction RichJoinFunction RichMapFunction
     RichParallelSourceFunction RichReduceFunction RichSinkFunction RichSourceFunction
-    RichWindowFunction RuntimeExecutionMode SlidingEventTimeWindows SlidingProcessingTimeWindows
-    StateTtlConfig StoredStateError StreamExecutionEnvironment StreamRecord TextInputFormat Time
+    RichWindowFunction RuntimeExecutionMode SimpleStringSchema SlidingEventTimeWindows SlidingProcessingTimeWindows
+    StateTtlConfig StoredStateError StreamExecutionEnvironment StreamRecord SuppressRestartsException TextInputFormat Time
     TimeCharacteristic TimeDomain TimeEvictor TimeWindow Trigger TriggerResult
     TumblingEventTimeWindows TumblingProcessingTimeWindows TwoPhaseCommitSinkFunction
     ValueStateDescriptor WatermarkStrategy WindowAssigner WriteMode approxDistinct avg blobSource

@@ -1,5 +1,6 @@
 // What connectors are built on: splits, messages, and sinks that write in batches.
 
+import { setTimeout as sleep } from 'node:timers/promises';
 import * as fc from 'fast-check';
 import * as m from 'millrace';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -73,6 +74,15 @@ describe("a source's watermark", () => {
     await running.advanceClock('1h');
     expect(await running.watermark()).toBe(-Infinity);
     b.setCaughtUp(true);
+    await lull();
+    await running.advanceClock('59s');
+    b.setCaughtUp(false);
+    await lull();
+    await running.advanceClock('1h');
+    b.setCaughtUp(true);
+    await lull();
+    await running.advanceClock('1s');
+    expect(await running.watermark()).toBe(-Infinity);
     await running.advanceClock(1);
     expect(await running.watermark()).toBe(49);
 
@@ -88,6 +98,7 @@ describe("a source's watermark", () => {
     await running.stamp('a', 1);
     await running.stamp('b', 5001);
     running.source.outputs.a.setCaughtUp(true);
+    await lull();
     await running.advanceClock('3s');
     expect(await running.watermark()).toBe(2000);
     await running.advanceClock('1h');
@@ -106,6 +117,35 @@ describe("a source's watermark", () => {
     expect(await second.watermark()).toBe(9);
     await second.stamp('b', 70);
     expect(await second.watermark()).toBe(49);
+  });
+
+  test('is restored with no checkpoint taken before the source is open', async () => {
+    const snapshots = [];
+    class Slow extends m.RichSourceFunction {
+      isOpen = false;
+      async open() {
+        await lull(20);
+        this.isOpen = true;
+      }
+      snapshotState = () => void snapshots.push(this.isOpen);
+      run = () => new Promise(() => {});
+    }
+    const job = m.defineJob((env) =>
+      env.enableCheckpointing(1).fromSource(new Slow(), byTs()).print(),
+    );
+    const inner = m.memoryStorage();
+    const slowly = (read) => (names) => sleep(5).then(() => read(names));
+    const storage = {
+      open: async () => {
+        const opened = await inner.open();
+        const bound = Object.fromEntries(
+          ['list', 'read', 'commit', 'close'].map((name) => [name, opened[name].bind(opened)]),
+        );
+        return { ...bound, read: slowly(bound.read), commit: slowly(bound.commit) };
+      },
+    };
+    for (let run = 0; run < 2; run++) await (await m.startJob(job, { storage })).close();
+    expect(new Set(snapshots)).toEqual(new Set([true]));
   });
 
   test('is made as usual for one that has no splits, which may be idle from the start', async () => {

@@ -36,3 +36,11 @@ export function bufferOf(content: Content): Buffer {
     ? Buffer.from(content)
     : Buffer.from(content.buffer, content.byteOffset, content.length);
 }
+
+/** Nothing if it is no URL, or if a `/`, `?` or `#` in its password would make a part of that the host. */
+export function urlOf(text: string): URL | undefined {
+  const url = URL.canParse(text) && !/%(?![\da-f]{2})/i.test(text) ? new URL(text) : undefined;
+  return url?.hostname && !`${url.pathname}${url.search}${url.hash}`.includes('@')
+    ? url
+    : undefined;
+}

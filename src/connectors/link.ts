@@ -2,6 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { MillraceError, type RuntimeContext, SuppressRestartsException } from 'millrace';
 import { delayBefore } from '../time/back-off.ts';
 
+const LEAVE_MS = 2000;
+
 /** How to reach one kind of server. */
 export interface Server<Client> {
   /** Words such as `Kafka at localhost:9092`, with no secret in them. */
@@ -53,6 +55,7 @@ export class Link<Client> {
         return await work(await client);
       } catch (error) {
         signal.throwIfAborted();
+        if (error instanceof SuppressRestartsException) throw error;
         if (!server.isPassing(error)) throw new MillraceError(wordsFor(server, error));
         if (retry === 0) this.#context.warn(`Connecting again to ${wordsFor(server, error)}`);
         if (client === this.#client) await this.#drop();
@@ -70,8 +73,16 @@ export class Link<Client> {
   async #drop(): Promise<void> {
     const client = this.#client;
     this.#client = undefined;
-    await client?.then((one) => this.#server.disconnect(one)).catch(() => {});
+    if (client) await briefly(client.then((one) => this.#server.disconnect(one)));
   }
+}
+
+/** For taking leave of a server, which may never answer. How that ends does not matter. */
+export function briefly(work: Promise<unknown> | undefined): Promise<void> {
+  return new Promise((resolve) => {
+    const timeout = setTimeout(resolve, LEAVE_MS);
+    Promise.allSettled([work]).then(() => resolve(clearTimeout(timeout)));
+  });
 }
 
 /** Makes a client ready, and disconnects it if that fails. */

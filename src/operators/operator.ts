@@ -72,6 +72,8 @@ export interface Keyed {
 export interface Saved {
   /** Plain data, in the stored format. After rescaling, it is that of the subtask furthest behind. */
   readonly fields: Readonly<Record<string, unknown>>;
+  /** In a restore, the fields of every subtask that the step had. */
+  readonly ofAll?: readonly Saved['fields'][];
   /** Records that it keeps back. They go wherever their keys do. */
   readonly held?: readonly Held[] | undefined;
 }

@@ -1,17 +1,12 @@
 import { type Batch, lastWatermark, markBatch } from '../batch/batch.ts';
 import { MARK_TIME, MARK_WIDTH } from '../kernel/abi.ts';
 import type { FunctionFeed } from './function-feed.ts';
+import { Lane } from './lane.ts';
 import type { Operator, OperatorContext, OperatorReport, Saved } from './operator.ts';
 import { Split } from './split.ts';
-import { type TimeSettings, TimestampsOperator } from './timestamps-operator.ts';
+import type { TimeSettings } from './timestamps-operator.ts';
 
-/** One split's event time, kept as if it were a stream by itself. */
-interface Lane {
-  readonly split: Split;
-  readonly operator: TimestampsOperator;
-  /** The highest that has come out of the operator. */
-  watermark: number;
-}
+type Splits = Map<string, Saved['fields']>;
 
 /** A source whose watermark is the lowest among its splits that are not idle. */
 export class SplitTimeOperator implements Operator {
@@ -22,7 +17,7 @@ export class SplitTimeOperator implements Operator {
   /** For what is collected outside any split. It counts if there is some, or if there are no splits. */
   readonly #whole = Object.assign(new Split('', 'record'), { isCaughtUp: true });
   /** By name, what a checkpoint has of splits that the source has not yet created. */
-  #restored = new Map<string, Saved['fields']>();
+  readonly #restored: Splits = new Map();
   #isWholeUsed = false;
   #watermark = -Infinity;
   /** Only for want of records. The source may also say so itself. */
@@ -37,6 +32,7 @@ export class SplitTimeOperator implements Operator {
       if (!this.#isWholeUsed) this.#lanes.delete(this.#whole);
       if (!split.isReleased) this.#laneOf(split);
       context.defer(() => {
+        this.#lanes.get(split)?.heedSplit();
         if (!split.isCaughtUp && !split.isReleased) this.#setIdle(false);
         this.#settle();
       });
@@ -79,15 +75,20 @@ export class SplitTimeOperator implements Operator {
 
   save(): Saved {
     const splits = new Map(this.#restored);
-    for (const { split, operator } of this.#lanes.values())
-      splits.set(split.label, operator.save().fields);
+    for (const [{ label }, lane] of this.#lanes) splits.set(label, lane.save());
     return { fields: { watermark: this.#watermark, isWholeUsed: this.#isWholeUsed, splits } };
   }
 
-  restore({ fields: { watermark, isWholeUsed, splits } }: Saved): void {
+  restore({ fields: { watermark, isWholeUsed, splits }, ofAll = [] }: Saved): void {
     if (!(splits instanceof Map)) return;
     this.#watermark = watermark as number;
-    this.#restored = new Map(splits);
+    // A split may have been another subtask's, and those that do not have it keep older copies.
+    for (const [name, fields] of ofAll.flatMap((one) => [...(one.splits as Splits)])) {
+      const known = this.#restored.get(name);
+      if (!known || Number(known.watermark) < Number(fields.watermark))
+        this.#restored.set(name, fields);
+    }
+    this.#restored.set(this.#whole.label, splits.get(this.#whole.label) ?? {});
     this.#isWholeUsed = isWholeUsed === true;
     this.#lanes.clear();
     this.#laneOf(this.#whole);
@@ -104,19 +105,16 @@ export class SplitTimeOperator implements Operator {
   #laneOf(split: Split): Lane {
     const known = this.#lanes.get(split);
     if (known) return known;
-    const context = this.#context;
-    const own: Partial<OperatorContext> = {
-      emit: (batch) => {
-        lane.watermark = lastWatermark(batch) ?? lane.watermark;
-        this.#emit(batch, this.#slowest(lane)?.watermark ?? Infinity);
-      },
-      setIdle: () => {},
-      canFallSilent: () => split.isQuiet,
-    };
-    const operator = new TimestampsOperator(this.#settings, Object.setPrototypeOf(own, context));
-    operator.restore({ fields: this.#restored.get(split.label) ?? {} });
+    const emit = (batch: Batch, from: Lane): void =>
+      this.#emit(batch, this.#slowest(from)?.watermark ?? Infinity);
+    const lane = new Lane(
+      split,
+      this.#settings,
+      this.#context,
+      emit,
+      this.#restored.get(split.label),
+    );
     this.#restored.delete(split.label);
-    const lane = { split, operator, watermark: operator.progress.watermark };
     this.#lanes.set(split, lane);
     return lane;
   }
@@ -125,10 +123,8 @@ export class SplitTimeOperator implements Operator {
   #slowest(except?: Lane): Lane | undefined {
     let slowest: Lane | undefined;
     for (const lane of this.#lanes.values()) {
-      const { split, operator, watermark } = lane;
-      const isHolding = !split.isOver && !(split.isQuiet && operator.progress.isIdle);
-      if (isHolding && lane !== except && !(slowest && slowest.watermark <= watermark))
-        slowest = lane;
+      const isSlower = !slowest || lane.watermark < slowest.watermark;
+      if (isSlower && lane !== except && lane.holdsTimeBack) slowest = lane;
     }
     return slowest;
   }

@@ -1,6 +1,9 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Consumer } from '@platformatic/kafka';
 import * as m from 'millrace';
 import * as k from 'millrace/connectors/kafka';
-import { afterAll, describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { crashingOnce } from '../support/sources.ts';
 import { topicsAt } from './kafka-topics.ts';
 import { freePorts, HOST, PASSWORD, USER } from './servers/daemon.ts';
 import { startKafka, withAdmin } from './servers/kafka.ts';
@@ -179,7 +182,7 @@ describe('a source', () => {
 
   test('says so when its offset has been deleted', async () => {
     const topic = await topicWith(['1']);
-    const first = await follow(sourceOf(topic));
+    const first = await follow(sourceOf(topic).setGroupId(topic), { storage: m.memoryStorage() });
     await expect.poll(first.rows).toEqual(['1']);
     const savepoint = await first.savepoint();
     await first.close();
@@ -193,6 +196,43 @@ describe('a source', () => {
     await expect
       .poll(async () => (await second.status()).error)
       .toContain(`Partition 0 of "${topic}" has no offset 1`);
+    const reset = sourceOf(topic)
+      .setGroupId(topic)
+      .setStartingOffsets(committedOffsets('EARLIEST'));
+    expect((await readAll(reset)).rows).toEqual(['3']);
+  });
+
+  test('keeps to the latest offsets that it first found, though it fails at its first message', async () => {
+    const topic = await topicWith(['old']);
+    const source = sourceOf(topic).setStartingOffsets(latest()).build();
+    const [failingOnce, seen] = [crashingOnce(() => true), []];
+    await start(
+      (env) => {
+        env
+          .enableCheckpointing('1h')
+          .setRestartStrategy(m.RestartStrategies.fixedDelayRestart(1, 1));
+        failingOnce(env.fromSource(source, untimed)).addSink((value) => seen.push(value));
+      },
+      { onError: 'fail' },
+    );
+    await topics.write(topic, 0, ['1', '2']);
+    await expect.poll(() => seen).toEqual(['1', '2']);
+  });
+
+  test('leaves the offsets of a group that has members alone, and warns', async () => {
+    const topic = await topicWith(['1']);
+    const member = new Consumer({
+      clientId: 'other',
+      bootstrapBrokers: [kafka.servers],
+      groupId: topic,
+    });
+    onTestFinished(() => member.close(true));
+    await member.joinGroup({});
+    const running = await follow(sourceOf(topic).setGroupId(topic), { storage: m.memoryStorage() });
+    await expect.poll(running.rows).toEqual(['1']);
+    await running.close();
+    expect(running.warnings).toEqual([expect.stringContaining('has not taken the offsets')]);
+    expect(await topics.committed(topic, topic)).toEqual([-1]);
   });
 
   test('reads no further ahead than a few fetches while the job is held up', async () => {
@@ -247,6 +287,27 @@ describe('each partition has its own watermark', () => {
     expect(await running.rows()).toEqual([]);
   });
 
+  test.each([1, 3])('which goes with it to another subtask, of %i', async (parallelism) => {
+    const topic = await topicWith([{ ts: 100_000 }], [{ ts: 1000 }]);
+    const first = await counting(topic, strategy, { parallelism: 2 });
+    await expect.poll(async () => (await first.status()).operators[0].recordsOut).toBe(2);
+    const savepoint = await first.savepoint();
+    await first.close();
+    await topics.write(topic, 1, [{ ts: 15_000 }]);
+    await expect
+      .poll((await counting(topic, strategy, { parallelism, savepoint })).rows)
+      .toEqual([1]);
+  });
+
+  test('and is not idle while its broker is down', async () => {
+    const topic = await topicWith(events(11, 1000), []);
+    const running = await counting(topic, strategy.withIdleness('20s'));
+    await expect.poll(async () => (await running.status()).operators[0].recordsOut).toBe(11);
+    await kafka.restart(() => sleep(20_000));
+    await topics.write(topic, 1, [{ ts: 0 }, { ts: 10_000 }]);
+    await expect.poll(running.rows).toEqual([11]);
+  });
+
   // The slow one takes many fetches, and far longer than the idleness allows.
   test.each([1, 2])(
     "so a fast one does not make a slow one's records late, with %i subtasks",
@@ -278,6 +339,7 @@ describe.each(Object.keys(k.DeliveryGuarantee))('a sink with the guarantee %s', 
       { key: '21', value: null },
     ];
     await writing(records, sinkOf(topic, guarantee, schema), { parallelism: 2 });
+    await expect.poll(() => valuesIn(topic)).toHaveLength(2);
     // The keys' murmur2 hashes are -790332482 and -973932308.
     const partitionOf = (hash) => (hash & 0x7fffffff) % 7;
     expect(
@@ -296,15 +358,47 @@ describe.each(Object.keys(k.DeliveryGuarantee))('a sink with the guarantee %s', 
     ]);
   });
 
+  test("goes by the topic's own rules on size, keys and time", async () => {
+    const topic = await topics.create(freshName('topic'), 1, {
+      'max.message.bytes': '1000',
+      'cleanup.policy': 'compact',
+    });
+    const schema = schemaFor(topic)
+      .setKeySerializationSchema(({ key }) => key)
+      .setValueSerializationSchema(({ value }) => value);
+    const sink = sinkOf(topic, guarantee, schema).build();
+    const running = await start((env) =>
+      env
+        .input('in')
+        .assignTimestampsAndWatermarks(untimed.withTimestampAssigner('ts'))
+        .sinkTo(sink),
+    );
+    const [now, value] = [Date.now(), 'x'.repeat(600)];
+    await running.send('in', [
+      { key: 'a', value, ts: now - 1 },
+      { key: 'b', value: value + value, ts: now },
+      { key: null, value, ts: now },
+      { key: 'd', value, ts: now + 86_400_000 },
+    ]);
+    await running.finish();
+    expect(await running.dead()).toMatchObject([{ position: 2 }, { position: 3 }]);
+    await expect
+      .poll(() => topics.read(topic))
+      .toMatchObject([
+        { key: 'a', timestamp: now - 1 },
+        { key: 'd', timestamp: expect.toSatisfy((time) => time >= now && time <= Date.now()) },
+      ]);
+  });
+
   test('keeps order through many requests, and sends what cannot be a message to onError', async () => {
     const topic = await topicWith([]);
     const good = numbers(6000).map((number) => number.padStart(500));
-    const running = await writing(['x'.repeat(2 ** 20), 7, ...good], sinkOf(topic, guarantee), {
+    const running = await writing(['x'.repeat(2 ** 21), 7, ...good], sinkOf(topic, guarantee), {
       storage: m.memoryStorage(),
     });
-    expect(await valuesIn(topic)).toEqual(good);
+    await expect.poll(() => valuesIn(topic)).toEqual(good);
     expect(await running.dead()).toMatchObject([
-      { position: 1, error: expect.stringContaining('setMaxMessageBytes()') },
+      { position: 1, error: expect.stringContaining('over the limit') },
       { position: 2, record: 7, error: expect.stringContaining('a string or bytes') },
     ]);
   });

@@ -1,7 +1,7 @@
 import * as m from 'millrace';
 import { MySqlSink, MySqlSource } from 'millrace/connectors/mysql';
 import { $, StreamTableEnvironment } from 'millrace/table';
-import { afterAll, describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { freePorts, HOST, PASSWORD, USER } from './servers/daemon.ts';
 import { startMariaDb } from './servers/mariadb.ts';
 import {
@@ -52,7 +52,7 @@ describe.each(['AT_LEAST_ONCE', 'EXACTLY_ONCE'])(
 
     test('writes each kind of value, and leaves a column its default', async () => {
       const table = await tableOf(
-        "n BIGINT, at DATETIME(3), stamp TIMESTAMP NULL, flag BOOL, bytes BLOB, doc TEXT, note TEXT DEFAULT 'none'",
+        "n BIGINT, at DATETIME(3), stamp TIMESTAMP NULL, flag BOOL, bytes BLOB, doc TEXT, note VARCHAR(9) DEFAULT 'none'",
       );
       const at = Date.UTC(2024, 2, 1, 10, 0, 0, 5);
       await write(table, [
@@ -94,6 +94,69 @@ describe.each(['AT_LEAST_ONCE', 'EXACTLY_ONCE'])(
       const row = { key: "'); DROP TABLE x; -- \\", [name]: '?😀' };
       await write(table, [row]);
       expect(await rowsIn(table)).toEqual([row]);
+    });
+
+    test('never has the server round a number to fit text', async () => {
+      const table = await tableOf("code VARCHAR(5), size ENUM('5', '1')");
+      const dead = await write(table, [{ code: 12_345, size: 1 }, { code: 123_456_789 }]);
+      expect([await rowsIn(table), dead.length]).toEqual([[{ code: '12345', size: '1' }], 1]);
+    });
+
+    test('deletes the very row that it wrote, and no other', async () => {
+      const table = await tableOf('id INT, day DATE, at DATETIME, PRIMARY KEY (id, day, at)');
+      const rowOf = (id) => ({
+        id,
+        day: Date.UTC(2024, 2, 1, 10),
+        at: Date.UTC(2024, 2, 1, 10, 0, 0, 600),
+      });
+      const changes = [
+        ['+I', 0],
+        ['+I', 1],
+        ['-D', 1],
+        ['-D', 'x'],
+      ].map(([kind, id]) => ({ kind, row: rowOf(id) }));
+      expect(await write(table, changes, { mode: 'changelog' }, { batchSize: 1 })).toMatchObject([
+        { position: 4 },
+      ]);
+      expect(await rowsIn(table)).toEqual([
+        { id: 0, day: '2024-03-01', at: '2024-03-01 10:00:00' },
+      ]);
+    });
+
+    test('keeps the deletions that a second unique index needs', async () => {
+      const table = await tableOf('id INT PRIMARY KEY, place INT UNIQUE', [
+        [1, 1],
+        [2, 2],
+      ]);
+      const changes = [
+        ['-U', 1, 1],
+        ['-U', 2, 2],
+        ['+U', 1, 2],
+        ['+U', 2, 1],
+      ].map(([kind, id, place]) => ({ kind, row: { id, place } }));
+      await write(table, changes, { mode: 'changelog' });
+      expect(await rowsIn(table)).toEqual([
+        { id: 1, place: 2 },
+        { id: 2, place: 1 },
+      ]);
+    });
+
+    test('sends a row to onError that has no partition, has foreign characters, or is too large to send', async () => {
+      const table = freshName('table');
+      await maria.query(
+        `CREATE TABLE ${table} (id INT, note LONGTEXT CHARACTER SET latin1) PARTITION BY LIST (id) (PARTITION one VALUES IN (1))`,
+      );
+      const [{ most }] = await maria.query('SELECT @@max_allowed_packet AS most');
+      const dead = await write(
+        table,
+        [{ id: 2 }, { id: 1, note: '😀' }, { id: 1, note: 'x'.repeat(most) }, { id: 1, note: 'é' }],
+        {},
+        { storage: undefined },
+      );
+      expect([await rowsIn(table), dead.map(({ position }) => position).toSorted()]).toEqual([
+        [{ id: 1, note: 'é' }],
+        [1, 2, 3],
+      ]);
     });
 
     test('upserts the chosen columns in order', async () => {
@@ -228,6 +291,18 @@ describe('exactly-once', () => {
       await maria.query('DROP TABLE marks');
     }
     expect(await rowsIn(table)).toEqual(ids(2));
+  });
+
+  test('says why when two sinks wait for each other', async () => {
+    const table = await tableOf('id INT PRIMARY KEY');
+    await maria.query('SET GLOBAL innodb_lock_wait_timeout = 1');
+    onTestFinished(() => maria.query('SET GLOBAL innodb_lock_wait_timeout = DEFAULT'));
+    const running = await start((env) => {
+      const rows = env.input('in');
+      for (const mode of ['insert', 'upsert'])
+        rows.sinkTo(new MySqlSink({ connection, table, mode, ...exact }));
+    });
+    await expect(running.send('in', ids(1))).rejects.toThrow('must not write the same rows');
   });
 
   test('refuses a table without transactions', async () => {
@@ -396,9 +471,9 @@ describe('the connection', () => {
   );
 
   test('fails with the cause for a key that is not there', async () => {
-    const table = await tableOf("id INT, size ENUM('s', 'l')");
+    const table = await tableOf("id INT, size ENUM('s', 'l'), flags BIT(16), note TEXT");
     expect(await refusalOf(jobTo(table, { mode: 'upsert' }))).toContain('needs a primary key');
-    for (const key of ['idd', 'size']) {
+    for (const key of ['idd', 'size', 'flags', 'note']) {
       const source = new MySqlSource({ connection, query: `SELECT * FROM ${table}`, key });
       expect(await refusalOf((env) => env.addSource(source).print())).toContain(
         'can be paged only by "id".',

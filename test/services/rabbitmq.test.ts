@@ -168,7 +168,7 @@ describe('a sink', () => {
     expect(taken.toSorted()).toEqual(numbers(5));
   });
 
-  test('routes through an exchange, and fails for a message that no queue takes', async () => {
+  test('routes through an exchange, and sends a message that no queue takes to onError', async () => {
     const queue = await queueWith([]);
     await queues.withChannel((channel) => channel.bindQueue(queue, 'amq.direct', 'known'));
     const running = await writing(
@@ -177,10 +177,25 @@ describe('a sink', () => {
         computeRoutingKey: (key) => key,
       }),
     );
-    await running.send('in', ['known']);
-    expect(await textsIn(queue)).toEqual(['known']);
-    await expect(running.send('in', ['other'])).rejects.toThrow(
-      'No queue takes the routing key "other"',
+    await running.send('in', ['known', 'other', 'known']);
+    expect(await textsIn(queue)).toEqual(['known', 'known']);
+    expect(await running.dead()).toMatchObject([
+      { position: 2, error: expect.stringContaining('No queue takes the routing key "other"') },
+    ]);
+  });
+
+  test('finds the messages that the broker refuses, and sends them to onError', async () => {
+    const queue = freshName('queue');
+    const running = await writing(
+      new RMQSink(config, queue, text, { computeProperties: (expiration) => ({ expiration }) }),
+    );
+    await running.send('in', ['900001', 'soon', '900002', 'later', '900003']);
+    expect([...new Set(await textsIn(queue))]).toEqual(['900001', '900002', '900003']);
+    expect(await running.dead()).toMatchObject(
+      [2, 4].map((position) => ({
+        position,
+        error: expect.stringContaining('invalid expiration'),
+      })),
     );
   });
 

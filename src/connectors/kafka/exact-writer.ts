@@ -3,7 +3,8 @@ import { counted, describe } from '../../base/errors.ts';
 import { loadKafka } from './cluster.ts';
 import { type Destination, Ledger } from './ledger.ts';
 import type { Outgoing } from './record-schema.ts';
-import { messageFor, type WriterSettings } from './sending.ts';
+import type { WriterSettings } from './sending.ts';
+import { TopicRules } from './topic-rules.ts';
 
 /** It is part of the stored format. */
 interface Transaction extends Destination {
@@ -15,6 +16,7 @@ interface Transaction extends Destination {
 /** Keeps messages in the checkpoint that they come before, and sends them once that is stored. */
 export class ExactWriter<T> extends TwoPhaseCommitSinkFunction<T, Transaction> {
   readonly #settings: WriterSettings<T>;
+  #rules!: TopicRules<T>;
   readonly #destination: Destination;
   #ledger: Ledger | undefined;
   #number = 0;
@@ -28,6 +30,7 @@ export class ExactWriter<T> extends TwoPhaseCommitSinkFunction<T, Transaction> {
   override async open(): Promise<void> {
     this.#ledger = await this.#openLedger(this.#destination);
     this.#number = Math.max(0, await this.#ledger.last());
+    this.#rules = await TopicRules.of(await loadKafka(), this.#settings);
   }
 
   beginTransaction(): Transaction {
@@ -35,7 +38,7 @@ export class ExactWriter<T> extends TwoPhaseCommitSinkFunction<T, Transaction> {
   }
 
   invoke({ messages }: Transaction, record: T, context: SinkContext): void {
-    const message = messageFor(this.#settings, record, context);
+    const message = this.#rules.messageFor(record, context);
     if (message) messages.push(message);
   }
 
@@ -77,7 +80,7 @@ export class ExactWriter<T> extends TwoPhaseCommitSinkFunction<T, Transaction> {
 
   async #commit(ledger: Ledger, { number, messages }: Transaction): Promise<void> {
     if (messages.length === 0) return;
-    await ledger.commit(number, messages, this.#settings.mostBytes);
+    await ledger.commit(number, messages, this.#rules.mostBytes);
     // Kafka forgets a group after a week, and a job that stops must then have nothing left in doubt.
     this.getRuntimeContext().requestCheckpoint('before stopping');
   }

@@ -6,6 +6,8 @@ import { offsetAfter, type Range } from './records.ts';
 
 /** How long a broker may wait for news. Other requests to it queue behind that. */
 const MOST_WAIT_MS = 250;
+/** After this long without its answer, a partition is no longer known to have nothing. */
+const DOUBT_MS = 4 * MOST_WAIT_MS;
 const PARTITION_BYTES = 2 ** 20;
 const RESPONSE_BYTES = 8 * 2 ** 20;
 
@@ -30,8 +32,15 @@ export class Fetcher<Partition extends Range> {
   /** Where each is asked for next, which is ahead of where the job is. */
   readonly #offsets = new Map<Partition, number>();
   readonly #rounds = new Map<number, Promise<Round<Partition>>>();
+  readonly #highWatermarks = new Map<Partition, bigint>();
+  readonly #onDoubt: (partitions: readonly Partition[]) => void;
 
-  constructor(consumer: Consumer, metadata: ClusterMetadata) {
+  constructor(
+    consumer: Consumer,
+    metadata: ClusterMetadata,
+    onDoubt: (partitions: readonly Partition[]) => void,
+  ) {
+    this.#onDoubt = onDoubt;
     this.consumer = consumer;
     this.metadata = metadata;
   }
@@ -92,21 +101,35 @@ export class Fetcher<Partition extends Range> {
           answer,
         ]),
       );
+    const doubt = setTimeout(this.#onDoubt, DOUBT_MS, partitions).unref();
     try {
       const request = { node, topics, maxWaitTime: MOST_WAIT_MS, maxBytes: RESPONSE_BYTES };
-      return eachIn(await this.consumer.fetch(request)).map(
-        ([partition, { records, highWatermark }]) => {
-          const batches = records ?? [];
-          const next = offsetAfter(batches, this.#rangeOf(partition));
-          return { partition, batches, next, isCaughtUp: next >= highWatermark };
-        },
-      );
+      const answered = new Map(eachIn(await this.consumer.fetch(request)));
+      return partitions.map((partition) => this.#answerFor(partition, answered.get(partition)));
     } catch (error) {
       const { response } = error as { response?: fetchV17.FetchResponse };
       if (!response || !hasCode(error, 'OFFSET_OUT_OF_RANGE')) throw error;
       const [[lost]] = eachIn(response).filter(([, { errorCode }]) => errorCode === 1);
       throw outOfRange(this.#rangeOf(lost));
+    } finally {
+      clearTimeout(doubt);
     }
+  }
+
+  /** A broker leaves out the partitions of which it has nothing new to say. */
+  #answerFor(
+    partition: Partition,
+    said: fetchV17.FetchResponsePartition | undefined,
+  ): Answer<Partition> {
+    if (said) this.#highWatermarks.set(partition, said.highWatermark);
+    const batches = said?.records ?? [];
+    const next = offsetAfter(batches, this.#rangeOf(partition));
+    return {
+      partition,
+      batches,
+      next,
+      isCaughtUp: next >= (this.#highWatermarks.get(partition) ?? Infinity),
+    };
   }
 }
 

@@ -1,24 +1,36 @@
-import type { Consumer } from '@platformatic/kafka';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { CommitOptions, Consumer } from '@platformatic/kafka';
 import type { RuntimeContext } from 'millrace';
 import { describe } from '../../base/errors.ts';
+import { briefly } from '../link.ts';
 import { type Cluster, type Library, optionsFor, troublesOf } from './cluster.ts';
 import type { Range } from './records.ts';
 
 /** Kafka takes offsets from outside a group under this generation, while the group has no members. */
 export const NO_MEMBER = { generationId: -1, memberId: '' };
 
+/** Enough for a new cluster to find the group a coordinator. */
+const MOST_RETRIES = 10;
+const RETRY_MS = 150;
+
 /** Has a group's offsets follow the checkpoints. They are for others to watch, so the job never waits for them. */
 export class GroupOffsets {
   readonly #consumer: Consumer;
   readonly #warn: (error: unknown) => void;
+  readonly #isPassing: (error: unknown) => boolean;
   readonly #noted = new Map<number, readonly Range[]>();
   /** The latest that are stored, if they have yet to be sent. */
   #due: readonly Range[] | undefined;
   #sending: Promise<void> | undefined;
 
   constructor({ Consumer }: Library, cluster: Cluster, groupId: string, context: RuntimeContext) {
-    const { name, explain } = troublesOf(cluster);
-    this.#consumer = Object.assign(new Consumer({ ...optionsFor(cluster), groupId }), NO_MEMBER);
+    const { name, explain, isPassing } = troublesOf(cluster);
+    // With retries, the client would join a group that has members, and take its offsets over.
+    this.#consumer = Object.assign(
+      new Consumer({ ...optionsFor(cluster), groupId, retries: 0 }),
+      NO_MEMBER,
+    );
+    this.#isPassing = isPassing;
     this.#warn = (error) =>
       context.warn(
         `${name} has not taken the offsets of the group ${describe(groupId)}. ${explain(error)}`,
@@ -36,8 +48,20 @@ export class GroupOffsets {
   }
 
   async close(): Promise<void> {
-    await this.#sending;
-    await this.#consumer.close();
+    await briefly(this.#sending);
+    await briefly(this.#consumer.close());
+  }
+
+  async #commit(options: CommitOptions): Promise<void> {
+    for (let retry = 0; !this.#consumer.closed; retry++) {
+      try {
+        return await this.#consumer.commit(options);
+      } catch (error) {
+        if (this.#consumer.closed) return;
+        if (retry === MOST_RETRIES || !this.#isPassing(error)) return this.#warn(error);
+        await sleep(RETRY_MS);
+      }
+    }
   }
 
   async #send(): Promise<void> {
@@ -48,7 +72,7 @@ export class GroupOffsets {
         leaderEpoch: -1,
       }));
       this.#due = undefined;
-      await this.#consumer.commit({ offsets }).catch(this.#warn);
+      await this.#commit({ offsets });
     }
     this.#sending = undefined;
   }

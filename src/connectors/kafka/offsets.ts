@@ -48,17 +48,21 @@ export class OffsetsInitializer {
     });
   }
 
-  /** The group's offsets. A partition that has none is an error, unless `reset` says where to begin. */
+  /** The group's offsets. A partition that has none, or one that is deleted, is an error, unless `reset` says where to begin. */
   static committedOffsets(reset: OffsetResetStrategy = 'NONE'): OffsetsInitializer {
     checkChoice('The reset strategy', reset, Object.values(OffsetResetStrategy));
     return new OffsetsInitializer(async (consumer, topic) => {
-      const others = await offsetsAt(consumer, topic, reset === 'LATEST' ? LATEST : EARLIEST);
-      const committed = await committedOffsets(consumer, topic, [...others.keys()]);
-      const lacking = committed.findIndex((offset) => offset < 0);
+      const firsts = await offsetsAt(consumer, topic, EARLIEST);
+      const others = reset === 'LATEST' ? await offsetsAt(consumer, topic, LATEST) : firsts;
+      const committed = await committedOffsets(consumer, topic, [...firsts.keys()]);
+      const lacks = (offset: number, partition: number): boolean => offset < firsts[partition];
+      const lacking = committed.findIndex(lacks);
       if (reset !== 'NONE' || lacking < 0)
-        return committed.map((offset, partition) => (offset < 0 ? others[partition] : offset));
+        return committed.map((offset, partition) =>
+          lacks(offset, partition) ? others[partition] : offset,
+        );
       throw new MillraceError(
-        `The group ${describe(consumer.groupId)} has no offset for partition ${lacking} of ${describe(topic)}. ` +
+        `The group ${describe(consumer.groupId)} has no offset for partition ${lacking} of ${describe(topic)} that Kafka still keeps. ` +
           'Give committedOffsets() an OffsetResetStrategy.',
       );
     }, true);

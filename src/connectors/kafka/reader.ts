@@ -11,6 +11,7 @@ import {
   type SplitOutput,
 } from 'millrace';
 import { describe } from '../../base/errors.ts';
+import { Signal } from '../../base/signal.ts';
 import { Link, prepared } from '../link.ts';
 import { type Cluster, type Library, loadKafka, optionsFor, troublesOf } from './cluster.ts';
 import { type Answer, Fetcher } from './fetcher.ts';
@@ -47,6 +48,7 @@ export class KafkaReader<T> extends RichParallelSourceFunction<T> {
   #link: Link<Fetcher<Partition<T>>> | undefined;
   #group: GroupOffsets | undefined;
   #discoverAt = 0;
+  readonly #stored = new Signal();
   readonly #cancelling = new AbortController();
 
   constructor(settings: ReaderSettings<T>) {
@@ -82,8 +84,9 @@ export class KafkaReader<T> extends RichParallelSourceFunction<T> {
   async run(ctx: SourceContext<T>): Promise<void> {
     const link = this.#link as Link<Fetcher<Partition<T>>>;
     const { signal } = this.#cancelling;
+    this.#createOutputs(ctx);
+    await this.#pinOffsets();
     while (!signal.aborted) {
-      this.#createOutputs(ctx);
       if (!this.#hasWork) {
         if (this.isBounded) return;
         ctx.markAsTemporarilyIdle();
@@ -106,11 +109,22 @@ export class KafkaReader<T> extends RichParallelSourceFunction<T> {
   }
 
   notifyCheckpointComplete(checkpointId: number): void {
+    this.#stored.notify();
     this.#group?.commit(checkpointId);
   }
 
   override async close(): Promise<void> {
     await Promise.all([this.#link?.close(), this.#group?.close()]);
+  }
+
+  /** Offsets that were looked up go into a checkpoint first, or a restart would find `latest()` further on. */
+  async #pinOffsets(): Promise<void> {
+    const context = this.getRuntimeContext();
+    const isStored = ({ topic }: Range): boolean =>
+      this.#restored.some((range) => range.topic === topic);
+    if (!context.isCheckpointingEnabled() || this.#partitions.every(isStored)) return;
+    context.requestCheckpoint();
+    await this.#stored.wait();
   }
 
   get #hasWork(): boolean {
@@ -133,7 +147,7 @@ export class KafkaReader<T> extends RichParallelSourceFunction<T> {
     // Brokers before Kafka 3.1 are asked by name, which the client finds here.
     consumer.topics.trackAll(...topics);
     return prepared(
-      async () => new Fetcher(consumer, await this.#discover(consumer)),
+      async () => new Fetcher(consumer, await this.#discover(consumer), doubt),
       () => consumer.close(),
     );
   }
@@ -145,8 +159,7 @@ export class KafkaReader<T> extends RichParallelSourceFunction<T> {
       fetcher.metadata = await this.#discover(fetcher.consumer);
       return [];
     } catch (error) {
-      // What cannot be asked is not known to be silent.
-      for (const { output } of this.#partitions) output?.setCaughtUp(false);
+      doubt(this.#partitions);
       throw error;
     }
   }
@@ -158,6 +171,10 @@ export class KafkaReader<T> extends RichParallelSourceFunction<T> {
       if (next > partition.offset || !isCaughtUp) partition.output?.setCaughtUp(false);
     for (const { partition, batches, next, isCaughtUp } of answers) {
       if (this.#cancelling.signal.aborted) return;
+      if (next === partition.offset) {
+        partition.output?.setCaughtUp(isCaughtUp);
+        continue;
+      }
       const output = partition.output as SplitOutput<T>;
       const fetched = messagesIn(batches, partition, isValueOnly);
       partition.offset = next;
@@ -208,4 +225,9 @@ export class KafkaReader<T> extends RichParallelSourceFunction<T> {
     const turn = this.#settings.topics.indexOf(topic) + partition;
     return turn % context.getNumberOfParallelSubtasks() === context.getIndexOfThisSubtask();
   }
+}
+
+/** What cannot be asked is not known to be silent. */
+function doubt(partitions: readonly Partition<unknown>[]): void {
+  for (const { output } of partitions) output?.setCaughtUp(false);
 }

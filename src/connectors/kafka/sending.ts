@@ -1,41 +1,22 @@
 // What the sink does with messages, whatever its guarantee.
 
 import type { MessageToProduce, Producer, ProducerOptions } from '@platformatic/kafka';
-import { MillraceError, type SinkContext } from 'millrace';
-import { grouped } from '../../base/errors.ts';
 import { bufferOf, type Content } from '../arguments.ts';
-import { converted } from '../poison.ts';
 import { type Cluster, type Library, optionsFor } from './cluster.ts';
 import type { KafkaRecordSerializationSchema, Outgoing } from './record-schema.ts';
 
 export interface WriterSettings<T> extends Cluster {
   readonly schema: KafkaRecordSerializationSchema<T>;
-  readonly mostBytes: number;
+  /** Without it, the topic's own limit holds. */
+  readonly mostBytes: number | undefined;
 }
 
 /** More than Kafka adds to a message, and to each of its parts. */
 const FRAME_BYTES = 100;
 const PART_BYTES = 10;
+const REQUEST_BYTES = 2 ** 20;
 /** It is also how long a transaction may stay open, and so keep readers waiting after a crash. */
 const TIMEOUT_MS = 60_000;
-
-/** Nothing if the record has gone to `onError`. */
-export function messageFor<T>(
-  { schema, mostBytes }: WriterSettings<T>,
-  record: T,
-  context: SinkContext,
-): Outgoing | undefined {
-  return converted(context, () => {
-    // Kafka has no time before 1970, and a global window's is infinite.
-    const own = context.timestamp() ?? -1;
-    const isUsable = own >= 0 && Number.isSafeInteger(own);
-    const message = schema.serialize(record, isUsable ? own : context.currentProcessingTime());
-    if (bytesOf(message) <= mostBytes) return message;
-    throw new MillraceError(
-      `Its message is over ${grouped(mostBytes)} bytes. If the topic takes more, call setMaxMessageBytes().`,
-    );
-  });
-}
 
 export function producerFor(
   { Producer, compatibilityPartitioner }: Library,
@@ -61,7 +42,7 @@ export function* requestsOf(
   let [request, bytes]: [MessageToProduce[], number] = [[], 0];
   for (const message of messages) {
     const own = bytesOf(message);
-    if (bytes + own > mostBytes && request.length > 0) {
+    if (bytes + own > Math.min(mostBytes, REQUEST_BYTES) && request.length > 0) {
       yield request;
       [request, bytes] = [[], 0];
     }
@@ -83,7 +64,7 @@ function bufferOrNone(content: Content | null): Buffer | undefined {
   return content === null ? undefined : bufferOf(content);
 }
 
-function bytesOf({ key, value, headers }: Outgoing): number {
+export function bytesOf({ key, value, headers }: Outgoing): number {
   const parts = [key, value, ...headers.flat()];
   return parts.reduce(
     (total, part) => total + PART_BYTES + Buffer.byteLength(part ?? ''),

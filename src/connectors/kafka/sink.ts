@@ -9,9 +9,6 @@ import type { KafkaClientOptions } from './public-types.ts';
 import { KafkaRecordSerializationSchema } from './record-schema.ts';
 import type { WriterSettings } from './sending.ts';
 
-/** What a broker takes unless it is told otherwise. */
-const USUAL_MOST_BYTES = 2 ** 20;
-
 interface Settings<T> extends WriterSettings<T> {
   readonly guarantee: DeliveryGuarantee;
   readonly prefix: string;
@@ -76,7 +73,7 @@ export class KafkaSinkBuilder<T> {
     return this.#set({ prefix: checkedText('The transactional id prefix', prefix) });
   }
 
-  /** A larger message meets `onError`. The default is 1 MiB, and it must not be above the topic's limit. */
+  /** A larger message meets `onError`. The default is the topic's limit, or 1 MiB if that may not be read. */
   setMaxMessageBytes(bytes: number): this {
     checkCount('The argument of setMaxMessageBytes()', bytes ?? null, 1, 2 ** 30);
     return this.#set({ mostBytes: bytes });
@@ -88,7 +85,7 @@ export class KafkaSinkBuilder<T> {
   }
 
   build(): KafkaSink<T> {
-    const { brokers, schema, prefix, options = {}, mostBytes = USUAL_MOST_BYTES } = this.#settings;
+    const { brokers, schema, prefix, options = {}, mostBytes } = this.#settings;
     const guarantee = checkedGuarantee(this.#settings.guarantee);
     const isExact = guarantee === 'EXACTLY_ONCE';
     return new KafkaSink({

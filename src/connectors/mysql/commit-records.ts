@@ -1,7 +1,6 @@
 // A table with a row for each run of a sink, which says how many of its transactions are committed.
 
-import { MillraceError } from 'millrace';
-import type { Connection, QueryError, ResultSetHeader, RowDataPacket } from 'mysql2/promise';
+import type { Connection, QueryError, ResultSetHeader } from 'mysql2/promise';
 
 const NO_SUCH_TABLE = 1146;
 
@@ -14,16 +13,6 @@ export async function ensureRecords(connection: Connection, records: string): Pr
         'written TIMESTAMP NOT NULL DEFAULT CURRENT_TIMESTAMP ON UPDATE CURRENT_TIMESTAMP) ENGINE = InnoDB',
     );
   });
-}
-
-export async function checkTransactional(connection: Connection, table: string): Promise<void> {
-  const [[shown]] = await connection.query<RowDataPacket[]>(`SHOW CREATE TABLE ${table}`);
-  const [, engine] =
-    /^\) ENGINE=(MyISAM|Aria|MEMORY|CSV|ARCHIVE)\b/m.exec(shown['Create Table'] ?? '') ?? [];
-  if (engine)
-    throw new MillraceError(
-      `Exactly-once needs transactions, and ${table} is in ${engine}. Use InnoDB.`,
-    );
 }
 
 /**

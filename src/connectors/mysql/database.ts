@@ -1,9 +1,10 @@
 // What the source and the sink both need of the client library.
 
+import type { Socket } from 'node:net';
 import { MillraceError, type RuntimeContext } from 'millrace';
 import type { Connection, ConnectionOptions, QueryError } from 'mysql2/promise';
 import { describe, isPlainObject, messageOf } from '../../base/errors.ts';
-import { checkedText } from '../arguments.ts';
+import { checkedText, urlOf } from '../arguments.ts';
 import { Link, prepared } from '../link.ts';
 import { loadClient } from '../load-client.ts';
 
@@ -18,22 +19,26 @@ const FIXED: ConnectionOptions = {
   supportBigNumbers: true,
   bigNumberStrings: false,
   decimalNumbers: false,
+  jsonStrings: true,
   rowsAsArray: false,
   nestTables: false,
   namedPlaceholders: false,
   multipleStatements: false,
 };
+/** A value that does not fit is refused, not cut, and keys are sorted by all of their length. */
+const SESSION =
+  "SET time_zone = '+00:00', sql_mode = CONCAT(@@sql_mode, ',STRICT_ALL_TABLES'), max_sort_length = 65536";
 /** Too many connections, a shutdown, a lock's timeout, a deadlock, a killed query or connection, and idleness. */
 const PASSING = [1040, 1053, 1205, 1213, 1317, 1927, 4031];
 
 export function checkedConnection(given: MySqlConnection): ConnectionOptions {
   const options = typeof given === 'string' ? { uri: given } : given;
-  const isUrl = (uri: string): boolean => URL.canParse(uri) && /^(mysql|mariadb):\/\/./.test(uri);
+  const isUrl = (uri: string): boolean => /^(mysql|mariadb):$/.test(urlOf(uri)?.protocol ?? '');
   if (isPlainObject(options) && (options.uri === undefined || isUrl(options.uri as string)))
     return { ...options };
   // It is not quoted, because of the password in it.
   throw new MillraceError(
-    "The option connection must be like 'mysql://user:password@host/database', or options for mysql2.",
+    "The option connection must be like 'mysql://user:password@host/database', with each part through encodeURIComponent(), or options for mysql2.",
   );
 }
 
@@ -48,7 +53,7 @@ export async function linkTo<Session extends { readonly connection: Connection }
     const connection = await createConnection({ ...DEFAULTS, ...options, ...FIXED });
     connection.on('error', () => {});
     return prepared(
-      () => connection.query("SET time_zone = '+00:00'").then(() => prepare(connection)),
+      () => connection.query(SESSION).then(() => prepare(connection)),
       () => disconnect({ connection }),
     );
   };
@@ -83,6 +88,8 @@ function addressOf({
 /** It does not wait for a statement that is under way. The server rolls back what is open. */
 async function disconnect({ connection }: { readonly connection: Connection }): Promise<void> {
   connection.destroy();
+  // That only half closes the socket, which would then keep the process alive for as long as the statement.
+  (connection as unknown as { connection: { stream: Socket } }).connection.stream.destroy();
 }
 
 function isPassing(error: unknown): boolean {

@@ -4,9 +4,9 @@
 
 import { randomUUID } from 'node:crypto';
 import { MillraceError, type SinkContext, TwoPhaseCommitSinkFunction } from 'millrace';
-import type { Connection } from 'mysql2/promise';
+import type { Connection, QueryError } from 'mysql2/promise';
 import type { Link } from '../link.ts';
-import { checkTransactional, claim, ensureRecords } from './commit-records.ts';
+import { claim, ensureRecords } from './commit-records.ts';
 import { linkTo } from './database.ts';
 import { PendingWrites } from './pending-writes.ts';
 import type { WriterSettings } from './plain-writer.ts';
@@ -28,6 +28,8 @@ interface Session {
   /** The one that is open on it, with all its writes. */
   open?: Transaction | undefined;
 }
+
+const LOCK_WAIT_TIMEOUT = 1205;
 
 export class ExactWriter extends TwoPhaseCommitSinkFunction<unknown, Transaction> {
   readonly #settings: WriterSettings;
@@ -52,7 +54,6 @@ export class ExactWriter extends TwoPhaseCommitSinkFunction<unknown, Transaction
       this.getRuntimeContext(),
       async (connection) => {
         this.#pending ??= new PendingWrites(await Table.of(connection, settings), settings.table);
-        await checkTransactional(connection, settings.table);
         await ensureRecords(connection, this.#records);
         return { connection };
       },
@@ -79,7 +80,7 @@ export class ExactWriter extends TwoPhaseCommitSinkFunction<unknown, Transaction
     if (this.#isStoring || this.#pending.isEmpty) return;
     const taken = await this.#link.use(async (session) => {
       await this.#resume(session, transaction);
-      return this.#pending.write(session.connection);
+      return this.#pending.write(session.connection).catch(explainLockWait);
     });
     for (const write of taken) transaction.writes.push(write);
     this.#pending.clear();
@@ -125,5 +126,14 @@ export class ExactWriter extends TwoPhaseCommitSinkFunction<unknown, Transaction
 function refuseStored(_write: Write, reason: string): never {
   throw new MillraceError(
     `${reason}. It took that row before, which must now be written again. Make room for it in the table.`,
+  );
+}
+
+/** Trying again would not help if the lock is one that only this job's next checkpoint frees. */
+function explainLockWait(error: QueryError): never {
+  if (error.errno !== LOCK_WAIT_TIMEOUT) throw error;
+  throw new MillraceError(
+    `${error.message}. An exactly-once sink holds its locks until a checkpoint, so two in one job must not write ` +
+      'the same rows, or rows that a foreign key ties together.',
   );
 }

@@ -40,6 +40,8 @@ const BIGINT = 8;
 const DECIMAL = 246;
 /** An ENUM or a SET is sorted one way and compared another. */
 const UNORDERED_FLAGS = 256 | 2048;
+/** So are BIT and JSON, and a TEXT or a BLOB may be sorted by only its beginning. */
+const UNORDERED_TYPES = [16, 245, 249, 250, 251, 252, 255];
 
 /** Each page is a query of its own, for the rows whose key is above the last. */
 export class PageReader<T> extends RichSourceFunction<T> {
@@ -101,7 +103,10 @@ export class PageReader<T> extends RichSourceFunction<T> {
     const { key } = this.#settings;
     const [, fields] = await this.#select(connection, '*', 'LIMIT 0');
     const sortable = fields
-      .filter(({ flags }) => !(Number(flags) & UNORDERED_FLAGS))
+      .filter(
+        ({ flags, columnType = 0 }) =>
+          !(Number(flags) & UNORDERED_FLAGS) && !UNORDERED_TYPES.includes(columnType),
+      )
       .map(({ name }) => name);
     if (!key.every((name) => sortable.includes(name)))
       throw new MillraceError(

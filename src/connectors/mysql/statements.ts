@@ -3,14 +3,14 @@
 import type { Connection, QueryError } from 'mysql2/promise';
 import { quoted } from './database.ts';
 import type { Write } from './table.ts';
-import { parameterOf } from './values.ts';
+import { bytesIn, parameterOf } from './values.ts';
 
-/** A statement has at most 65,535 parameters, and servers take packets of 16 MiB or more. */
+/** A statement has at most 65,535 parameters, and servers take packets of a mebibyte or more. */
 const MOST_ROWS = 512;
 const MOST_PARAMETERS = 60_000;
-const MOST_BYTES = 2 ** 20;
-/** Truncated data, no default, a wrong value, and a failed check, which have no telling SQLSTATE. */
-const ROW_ERRORS = [1265, 1364, 1366, 3819];
+const MOST_BYTES = 2 ** 19;
+/** With no telling SQLSTATE: truncation, no default, a failed check, no partition, and wrong values or characters. */
+const ROW_ERRORS = [1265, 1267, 1364, 1366, 1526, 3819, 3854, 3988];
 
 /** `refuse` is told of each row that the server will not have. The others are written all the same. */
 export async function writeAll(
@@ -43,10 +43,15 @@ function* runsOf(writes: readonly Write[]): Generator<readonly Write[]> {
     const { action, columns } = writes[start];
     const most = Math.min(MOST_ROWS, MOST_PARAMETERS / columns.length, writes.length - start);
     let [count, bytes] = [0, 0];
-    for (; count < most && bytes < MOST_BYTES; count++) {
+    for (; count < most; count++) {
       const write = writes[start + count];
-      if (write.action !== action || !areSame(write.columns, columns)) break;
-      for (const value of write.values) bytes += (value as string | null)?.length ?? 8;
+      bytes += bytesIn(write.values);
+      if (
+        write.action !== action ||
+        !areSame(write.columns, columns) ||
+        (count > 0 && bytes > MOST_BYTES)
+      )
+        break;
     }
     const length = 2 ** Math.floor(Math.log2(count));
     yield writes.slice(start, start + length);

@@ -1,7 +1,7 @@
 import { MillraceError, SuppressRestartsException } from 'millrace';
 import type { Connection, RowDataPacket } from 'mysql2/promise';
 import { describe, listOf } from '../../base/errors.ts';
-import { type Value, valueFor } from './values.ts';
+import { bytesIn, converterFor, type Value } from './values.ts';
 
 export type Mode = 'insert' | 'upsert' | 'changelog';
 
@@ -19,6 +19,13 @@ export interface TableSettings {
   readonly columns: readonly string[] | undefined;
 }
 
+interface Description {
+  readonly columns: readonly RowDataPacket[];
+  readonly indexes: readonly RowDataPacket[];
+  readonly mostBytes: number;
+}
+
+const PACKET_MARGIN_BYTES = 512;
 /** As Table changelogs have them. */
 const ACTIONS = new Map<unknown, Write['action']>([
   ['+I', 'upsert'],
@@ -30,33 +37,50 @@ const ACTIONS = new Map<unknown, Write['action']>([
 /** A table as the server describes it, which makes writes of records. */
 export class Table {
   readonly #settings: TableSettings;
-  /** By name in lower case, as the server matches them: whether it holds dates. */
-  readonly #holdsTimes: ReadonlyMap<string, boolean>;
+  /** By name in lower case, as the server matches them. */
+  readonly #converters: ReadonlyMap<string, (given: unknown) => Value>;
   readonly #key: readonly string[];
+  readonly #uniqueIndexCount: number;
+  readonly #mostBytes: number;
   /** Neighbours share one array, so that they are seen at a glance to go in one statement. */
   #columns: readonly string[] = [];
 
-  private constructor(settings: TableSettings, described: readonly RowDataPacket[]) {
+  private constructor(settings: TableSettings, { columns, indexes, mostBytes }: Description) {
     this.#settings = settings;
-    this.#holdsTimes = new Map(
-      described.map(({ Field, Type }) => [Field.toLowerCase(), /^(date|timestamp)/.test(Type)]),
+    this.#converters = new Map(
+      columns.map(({ Field, Type }) => [Field.toLowerCase(), converterFor(Type)]),
     );
-    this.#key = described.filter(({ Key }) => Key === 'PRI').map(({ Field }) => Field);
+    this.#key = columns.filter(({ Key }) => Key === 'PRI').map(({ Field }) => Field);
+    this.#uniqueIndexCount = indexes.filter(
+      (one) => Number(one.Non_unique) === 0 && Number(one.Seq_in_index) === 1,
+    ).length;
+    this.#mostBytes = mostBytes;
   }
 
   static async of(connection: Connection, settings: TableSettings): Promise<Table> {
-    const [described] = await connection.query<RowDataPacket[]>(
-      `SHOW COLUMNS FROM ${settings.table}`,
-    );
-    const table = new Table(settings, described);
+    const { table: name, mode } = settings;
+    const ask = async (sql: string): Promise<RowDataPacket[]> =>
+      (await connection.query<RowDataPacket[]>(sql))[0];
+    const columns = await ask(`SHOW COLUMNS FROM ${name}`);
+    const indexes = await ask(`SHOW INDEX FROM ${name}`);
+    const [{ packet }] = await ask('SELECT @@max_allowed_packet AS packet');
+    const table = new Table(settings, {
+      columns,
+      indexes,
+      mostBytes: packet - PACKET_MARGIN_BYTES,
+    });
     table.#check(settings.columns ?? []);
-    const hasUnique = described.some(({ Key }) => Key === 'UNI');
     if (
-      table.#key.length === 0 &&
-      (settings.mode === 'changelog' || (settings.mode === 'upsert' && !hasUnique))
+      mode === 'changelog'
+        ? table.#key.length === 0
+        : mode === 'upsert' && table.#uniqueIndexCount === 0
     )
+      throw new MillraceError(`The mode '${mode}' needs a primary key, and ${name} has none.`);
+    const [{ 'Create Table': definition = '' }] = await ask(`SHOW CREATE TABLE ${name}`);
+    const [, engine] = /^\) ENGINE=(MyISAM|Aria|MEMORY|CSV|ARCHIVE)\b/m.exec(definition) ?? [];
+    if (engine)
       throw new MillraceError(
-        `The mode '${settings.mode}' needs a primary key, and ${settings.table} has none.`,
+        `A sink needs transactions, and ${name} is in ${engine}. Use InnoDB.`,
       );
     return table;
   }
@@ -72,19 +96,18 @@ export class Table {
       );
     const fields = chosen ?? Object.keys(row);
     const columns = this.#shared(action === 'delete' ? this.#keyAmong(fields) : fields);
-    const values = columns.map((name) =>
-      valueFor(row[name], this.#holdsTimes.get(name.toLowerCase())),
+    const values = columns.map(
+      (name) => this.#converters.get(name.toLowerCase())?.(row[name]) ?? null,
     );
-    // Against a number, the server would read each text key as one, and 0 would match nearly all.
-    return { action, columns, values: action === 'delete' ? values.map(asText) : values };
+    if (bytesIn(values) > this.#mostBytes)
+      throw new MillraceError("It is larger than the server's max_allowed_packet.");
+    return { action, columns, values };
   }
 
-  /** Equal for the writes of one row. Nothing unless they are of a changelog. */
+  /** Equal for the writes of one row, if only the last of those counts. Another unique index may need them all. */
   identityOf({ columns, values }: Write): string | undefined {
-    if (this.#settings.mode !== 'changelog') return undefined;
-    return JSON.stringify(
-      this.#keyAmong(columns).map((name) => asText(values[columns.indexOf(name)])),
-    );
+    if (this.#settings.mode !== 'changelog' || this.#uniqueIndexCount > 1) return undefined;
+    return JSON.stringify(this.#keyAmong(columns).map((name) => values[columns.indexOf(name)]));
   }
 
   #keyAmong(fields: readonly string[]): string[] {
@@ -107,15 +130,11 @@ export class Table {
   }
 
   #check(columns: readonly string[]): void {
-    const unknown = columns.find((name) => !this.#holdsTimes.has(name.toLowerCase()));
+    const unknown = columns.find((name) => !this.#converters.has(name.toLowerCase()));
     if (unknown === undefined) return;
     throw new SuppressRestartsException(
-      `${this.#settings.table} has no column ${describe(unknown)}. It has ${listOf(this.#holdsTimes.keys())}. ` +
+      `${this.#settings.table} has no column ${describe(unknown)}. It has ${listOf(this.#converters.keys())}. ` +
         'The option columns chooses the fields to write.',
     );
   }
-}
-
-function asText(value: Value): Value {
-  return typeof value === 'number' || typeof value === 'boolean' ? `${Number(value)}` : value;
 }

@@ -1,15 +1,16 @@
+import type { Socket } from 'node:net';
 import type { ChannelModel, ConfirmChannel } from 'amqplib';
 import { MillraceError, type RuntimeContext } from 'millrace';
 import { messageOf } from '../../base/errors.ts';
-import { Link, prepared } from '../link.ts';
+import { briefly, Link, prepared } from '../link.ts';
 import { loadClient } from '../load-client.ts';
 import type { Settings } from './config.ts';
 
 /** A connection with one channel. */
 export interface Session {
   readonly connection: ChannelModel;
-  readonly channel: ConfirmChannel;
-  /** Why it broke, once it has. */
+  channel: ConfirmChannel;
+  /** Why that channel broke, once it has. */
   failure: unknown;
 }
 
@@ -36,7 +37,7 @@ export async function linkTo(
     );
     return prepared(
       async () => {
-        const session = await sessionOn(connection);
+        const session = await withNewChannel({ connection });
         await prepare(session);
         return session;
       },
@@ -52,22 +53,24 @@ export function isClosedChannel(error: unknown): boolean {
   return (error as Error).name === 'IllegalOperationError';
 }
 
-async function sessionOn(connection: ChannelModel): Promise<Session> {
-  const channel = await connection.createConfirmChannel();
-  const session: Session = { connection, channel, failure: undefined };
+/** Gives the session a new channel. A broker closes the old one to refuse anything on it. */
+export async function withNewChannel(session: Pick<Session, 'connection'>): Promise<Session> {
+  const channel = await session.connection.createConfirmChannel();
+  const renewed: Session = Object.assign(session, { channel, failure: undefined });
   channel.on('error', (error) => {
-    session.failure = error;
+    renewed.failure = error;
   });
   channel.on('close', () => {
-    session.failure ??= new Error('The connection has closed.');
+    renewed.failure ??= new Error('The connection has closed.');
   });
-  return session;
+  return renewed;
 }
 
 /** The channel goes first, or its last acknowledgements could be overtaken. */
 async function disconnect({ connection, channel }: Session): Promise<void> {
-  await channel.close().catch(() => {});
-  await connection.close();
+  await briefly(channel.close().finally(() => connection.close()));
+  // A broker that is short of memory or disk stops reading, and the client has no way to give up on it.
+  (connection.connection as unknown as { stream: Socket }).stream.destroy(new Error('Closed.'));
 }
 
 /** The client gives most troubles no code, so all pass but those that are known not to. */

@@ -1,7 +1,7 @@
 import type { Options, SocketOptions } from 'amqplib';
 import { MillraceError } from 'millrace';
 import { checkCount } from '../../base/checks.ts';
-import { checkedText, required } from '../arguments.ts';
+import { checkedText, required, urlOf } from '../arguments.ts';
 
 export interface Settings {
   address: Options.Connect;
@@ -19,11 +19,11 @@ export class RMQConnectionConfigBuilder {
 
   /** As in `'amqps://user:password@host:5671/vhost'`. Later calls override its parts. */
   setUri(uri: string): this {
-    const url = URL.canParse(uri) ? new URL(uri) : undefined;
+    const url = urlOf(uri);
     // It is not quoted, because of the password in it.
-    if (!url?.hostname || !/^amqps?:$/.test(url.protocol) || /%(?![\da-f]{2})/i.test(uri))
+    if (!url || !/^amqps?:$/.test(url.protocol))
       throw new MillraceError(
-        "The URI must be like 'amqp://user:password@host:5672/vhost', with % written as %25.",
+        "The URI must be like 'amqp://user:password@host:5672/vhost', with each part through encodeURIComponent().",
       );
     const hasUser = url.username !== '' || url.password !== '';
     const numbers = [...url.searchParams].filter(([, value]) => /^\d+$/.test(value));

@@ -1,10 +1,10 @@
 import type { Message, Options } from 'amqplib';
-import { MillraceError, RichSinkFunction, type SinkContext } from 'millrace';
+import { RichSinkFunction, type SinkContext, SuppressRestartsException } from 'millrace';
 import { describe, messageOf } from '../../base/errors.ts';
 import { bufferOf, type Content } from '../arguments.ts';
 import type { Link } from '../link.ts';
 import { converted } from '../poison.ts';
-import { isClosedChannel, linkTo, type Session } from './broker.ts';
+import { isClosedChannel, linkTo, type Session, withNewChannel } from './broker.ts';
 import type { Settings } from './config.ts';
 
 export interface RMQSinkPublishOptions<T> {
@@ -29,6 +29,10 @@ interface Outgoing {
   readonly properties: Options.Publish;
   readonly reject: (reason: string) => void;
 }
+
+// AMQP's codes.
+const NOT_FOUND = 404;
+const PRECONDITION_FAILED = 406;
 
 export class RMQWriter<T> extends RichSinkFunction<T> {
   readonly #settings: WriterSettings<T>;
@@ -61,7 +65,7 @@ export class RMQWriter<T> extends RichSinkFunction<T> {
   }
 
   async endBatch(): Promise<void> {
-    await this.#link?.use((session) => this.#publish(session));
+    await this.#link?.use((session) => this.#publishAll(session));
   }
 
   override async close(): Promise<void> {
@@ -79,28 +83,36 @@ export class RMQWriter<T> extends RichSinkFunction<T> {
     );
   }
 
-  async #publish(session: Session): Promise<void> {
-    const { channel } = session;
-    if (session.failure) throw session.failure;
-    // A message that no queue takes is returned, and then confirmed all the same.
-    let returned: Message | undefined;
-    channel.removeAllListeners('return').on('return', (message) => {
-      returned = message;
-    });
-    const confirms = Array.from(this.#unconfirmed, (message) => this.#confirmed(session, message));
-    const failure = (await Promise.all(confirms)).find(Boolean);
-    if (returned) {
-      const { exchange, routingKey } = returned.fields;
-      throw new MillraceError(
-        `No queue takes the routing key ${describe(routingKey)} from the exchange ${describe(exchange)}.`,
-      );
+  async #publishAll(session: Session): Promise<void> {
+    if (!(await this.#publish(session, [...this.#unconfirmed]))) return;
+    // The broker does not say which message it has refused, so the rest go one by one.
+    for (const message of [...this.#unconfirmed]) {
+      const refusal = await this.#publish(session, [message]);
+      if (refusal) this.#reject(message, refusal);
     }
-    if (failure) throw session.failure ?? failure;
+  }
+
+  /** Gives the broker's words, if it refuses one of them. */
+  async #publish(session: Session, messages: readonly Outgoing[]): Promise<string | undefined> {
+    if (session.failure) throw session.failure;
+    session.channel
+      .removeAllListeners('return')
+      .on('return', (returned) => this.#noteReturn(returned));
+    const failure = (await Promise.all(messages.map((one) => this.#confirmed(session, one)))).find(
+      Boolean,
+    );
+    if (!failure) return undefined;
+    const { code, message } = Object(session.failure);
+    if (code === NOT_FOUND)
+      throw new SuppressRestartsException(`RabbitMQ takes no messages: ${message}`);
+    if (code !== PRECONDITION_FAILED) throw session.failure ?? failure;
+    await withNewChannel(session);
+    return message;
   }
 
   /** Gives an error if it must be sent again. */
   #confirmed(session: Session, message: Outgoing): Promise<unknown> {
-    const { exchange, routingKey, content, properties, reject } = message;
+    const { exchange, routingKey, content, properties } = message;
     return new Promise((resolve) => {
       const settle = (error?: unknown): void => {
         if (!error) this.#unconfirmed.delete(message);
@@ -110,9 +122,31 @@ export class RMQWriter<T> extends RichSinkFunction<T> {
         session.channel.publish(exchange, routingKey, content, properties, settle);
       } catch (error) {
         if (isClosedChannel(error)) return settle(error);
-        reject(`The record cannot be written: ${messageOf(error)}`);
+        this.#reject(message, messageOf(error));
         settle();
       }
     });
+  }
+
+  /** A message that no queue takes comes back, and is then confirmed all the same. */
+  #noteReturn({ content, fields: { exchange, routingKey } }: Message): void {
+    for (const one of this.#unconfirmed) {
+      if (
+        one.exchange !== exchange ||
+        one.routingKey !== routingKey ||
+        !one.content.equals(content)
+      )
+        continue;
+      this.#reject(
+        one,
+        `No queue takes the routing key ${describe(routingKey)} from the exchange ${describe(exchange)}.`,
+      );
+      return;
+    }
+  }
+
+  #reject(message: Outgoing, reason: string): void {
+    this.#unconfirmed.delete(message);
+    message.reject(`The record cannot be written: ${reason}`);
   }
 }

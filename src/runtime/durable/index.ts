@@ -46,7 +46,9 @@ export async function launchFrom(
       const codec = Object.assign(codecFor(machine.plan), { onUnstorable: hosting.onUnstorable });
       scheduler.overseer = attempt.keeper = new Keeper(attempt, archive, codec, stored);
       const recovery = new Recovery(attempt, archive, codec, savepoint);
-      await recovery.prepare();
+      // What an operator defers as it is restored causes a tick, which must not begin a checkpoint.
+      const releaseClock = scheduler.holdClock();
+      await recovery.prepare().finally(releaseClock);
       restoration = recovery;
     } else {
       restoration = restoreInMemory(attempt, savepoint as Savepoint);

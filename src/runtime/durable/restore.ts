@@ -95,7 +95,7 @@ export function restoreApart(
       isHeir(kernel, step, seat, record, [from, values.length]),
     ),
   );
-  operator.restore?.({ fields, held });
+  operator.restore?.({ fields, held, ofAll: saved.subtasks.map((one) => one.fields) });
 }
 
 function shareIn({ subtasks }: SavedStep, { subtask, parallelism }: Seat): SavedSubtask {
