@@ -1,14 +1,29 @@
 // Builds the playground, with the dashboard beside it, against the built package: npm run site
 
-import { copyFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type BuildOptions, build } from 'esbuild';
+import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { buildDashboard } from '../dashboard-site.ts';
 import { readApi } from './api.ts';
 import { readLessons } from './lessons.ts';
 
 const ROOT = join(import.meta.dirname, '../..');
 const SOURCE = join(ROOT, 'web/playground');
+
+/** With no network or files, the runner never meets Arrow. And Sucrase need not check its few options. */
+const leaveOutUnused: Plugin = {
+  name: 'leave-out-unused',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\.\/reader-/ }, ({ path, resolveDir }) =>
+      readFileSync(join(resolveDir, path), 'utf8').includes('@uwdata/flechette')
+        ? { external: true }
+        : undefined,
+    );
+    bundler.onLoad({ filter: /sucrase.dist.esm.Options\.js$/ }, () => ({
+      contents: 'export function validateOptions() {}',
+    }));
+  },
+};
 
 export async function buildSite(folder: string): Promise<void> {
   const common: BuildOptions = {
@@ -27,11 +42,11 @@ export async function buildSite(folder: string): Promise<void> {
       format: 'esm',
       entryPoints: { page: 'page/main.ts', style: 'styles/index.css' },
     }),
-    // It can load nothing more, so it is one script. With no network or files, it never meets Arrow.
+    // It can load nothing more, so it is one script.
     build({
       ...common,
       format: 'iife',
-      external: ['@uwdata/flechette'],
+      plugins: [leaveOutUnused],
       entryPoints: { runner: 'runner/main.ts' },
     }),
     buildDashboard(join(folder, 'dashboard')),

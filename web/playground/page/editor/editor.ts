@@ -39,6 +39,8 @@ export class Editor {
       autocompletion({
         override: [completeApi(api, fieldNames), localCompletionSource],
         icons: false,
+        // The arrow keys bring in the rest. A list that never has the focus should not scroll.
+        maxRenderedOptions: 7,
       }),
       keymap.of([
         { key: 'Tab', run: acceptCompletion },
