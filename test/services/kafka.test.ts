@@ -12,6 +12,7 @@ import {
   crashBeforeCommit,
   dam,
   expectNoSecret,
+  expectToLeave,
   freshName,
   json,
   pause,
@@ -529,4 +530,14 @@ describe('the connection', () => {
     await expect.poll(async () => [...new Set(await valuesIn(to))]).toEqual(['1', '2', '3']);
     expect(running.warnings[0]).toContain(`Connecting again to Kafka at ${kafka.servers}`);
   });
+});
+
+test('a job can be closed, and its process end, while the server does not answer', async () => {
+  const source = `KafkaSource.builder().setBootstrapServers('${kafka.servers}').setTopics('${await topicWith(['1'])}')
+    .setGroupId('leaving').setValueOnlyDeserializer(String).build()`;
+  await expectToLeave(
+    kafka,
+    "import { KafkaSource } from 'millrace/connectors/kafka';",
+    `env.addSource(${source}).print();`,
+  );
 });

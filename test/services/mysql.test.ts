@@ -9,6 +9,7 @@ import {
   crashBeforeCommit,
   dam,
   expectNoSecret,
+  expectToLeave,
   freshName,
   pause,
   refusalOf,
@@ -480,4 +481,13 @@ describe('the connection', () => {
       );
     }
   });
+});
+
+test('a job can be closed, and its process end, while the server does not answer', async () => {
+  const source = `new MySqlSource({ connection: '${connection}', query: 'SELECT id, SLEEP(600) AS slept FROM ${await tableOf('id INT', ids(2))}', key: 'id' })`;
+  await expectToLeave(
+    maria,
+    "import { MySqlSource } from 'millrace/connectors/mysql';",
+    `env.addSource(${source}).print();`,
+  );
 });

@@ -9,6 +9,7 @@ import {
   cutPower,
   dam,
   expectNoSecret,
+  expectToLeave,
   freshName,
   json,
   pause,
@@ -277,4 +278,13 @@ describe('the connection', () => {
     ]);
     expect(running.warnings.join()).toContain('Connecting again to RabbitMQ');
   });
+});
+
+test('a job can be closed, and its process end, while the server does not answer', async () => {
+  const source = `new RMQSource(new RMQConnectionConfig.Builder().setUri('${rabbit.uri}').build(), '${await queueWith(['1'])}', String)`;
+  await expectToLeave(
+    rabbit,
+    "import { RMQConnectionConfig, RMQSource } from 'millrace/connectors/rabbitmq';",
+    `env.addSource(${source}).print();`,
+  );
 });

@@ -1,7 +1,10 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import * as m from 'millrace';
 import { expect, onTestFinished } from 'vitest';
+import { ROOT } from '../support/folders.ts';
 import { glassStorage } from '../support/storage.ts';
 import { PASSWORD } from './servers/daemon.ts';
 
@@ -76,3 +79,23 @@ export function dam() {
 
 /** For showing that something does not happen. A slow machine can only make that pass. */
 export const pause = () => sleep(1000);
+
+/** Has a script close its job once the server is frozen, and expects its process to end by itself. */
+export async function expectToLeave(service, imports, build) {
+  const script = `import * as m from 'millrace';
+    ${imports}
+    const running = await m.startJob(m.defineJob((env) => { ${build} }), { storage: m.memoryStorage() });
+    process.once('message', () => running.close().then(() => process.disconnect()));
+    process.send('started');`;
+  const child = spawn(process.execPath, ['--input-type=module', '--eval', script], {
+    cwd: ROOT,
+    stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+  });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  const ended = once(child, 'exit');
+  expect((await Promise.race([once(child, 'message'), ended]))[0]).toBe('started');
+  await service.freeze(async () => {
+    child.send('close');
+    expect(await ended).toEqual([0, null]);
+  });
+}

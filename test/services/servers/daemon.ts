@@ -25,10 +25,7 @@ export class Daemon {
   readonly folder = mkdtempSync(join(tmpdir(), 'millrace-server-'));
   readonly ca: string;
   readonly #children = new Set<ChildProcess>();
-  readonly #killAll = (): void => {
-    for (const child of this.#children)
-      if (isAlive(child)) process.kill(-(child.pid as number), 'SIGKILL');
-  };
+  readonly #killAll = (): void => this.signal('SIGKILL');
 
   constructor() {
     const request =
@@ -68,6 +65,11 @@ export class Daemon {
     }
   }
 
+  signal(signal: NodeJS.Signals): void {
+    for (const child of this.#children)
+      if (isAlive(child)) process.kill(-(child.pid as number), signal);
+  }
+
   async kill(): Promise<void> {
     const exits = [...this.#children].filter(isAlive).map((child) => once(child, 'exit'));
     this.#killAll();
@@ -91,6 +93,8 @@ export interface Service {
   readonly ca: string;
   /** Kills it with SIGKILL, and starts it again on the same files and ports. */
   restart(whileDown?: () => unknown): Promise<void>;
+  /** Has it answer nothing, with its connections open. */
+  freeze(whileFrozen: () => unknown): Promise<void>;
   stop(): Promise<void>;
 }
 
@@ -105,6 +109,14 @@ export async function serviceOf(daemon: Daemon, start: () => Promise<void>): Pro
       await daemon.kill();
       await whileDown?.();
       await start();
+    },
+    async freeze(whileFrozen) {
+      daemon.signal('SIGSTOP');
+      try {
+        await whileFrozen();
+      } finally {
+        daemon.signal('SIGCONT');
+      }
     },
     stop: () => daemon.remove(),
   };
