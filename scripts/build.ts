@@ -5,6 +5,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, globSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { build } from 'rolldown';
+import { reachableFiles } from './declarations.ts';
 
 const STAMPS = 'node_modules/.build-stamps.json';
 const stamps: Record<string, string> = existsSync(STAMPS)
@@ -14,7 +15,11 @@ const stamps: Record<string, string> = existsSync(STAMPS)
 /** Runs `make` unless `product` exists and was made from these very sources. */
 async function whenStale(product: string, sources: string[], make: () => unknown): Promise<void> {
   const hash = createHash('sha256');
-  for (const path of globSync([...sources, 'scripts/build.ts', 'package-lock.json']).sort()) {
+  for (const path of globSync([
+    ...sources,
+    'scripts/{build,declarations}.ts',
+    'package-lock.json',
+  ]).sort()) {
     hash.update(path).update(readFileSync(path));
   }
   const stamp = hash.digest('hex');
@@ -85,6 +90,8 @@ function modulesOfClient(): string[] {
 async function buildCode(): Promise<void> {
   for (const path of globSync(['dist/*.js', 'dist/types'])) rmSync(path, { recursive: true });
   execSync('tsc --project tsconfig.types.json', { stdio: 'inherit' });
+  const wanted = reachableFiles();
+  for (const path of globSync('dist/types/**/*.d.ts')) if (!wanted.has(resolve(path))) rmSync(path);
   const [base, core] = [modulesOfClient(), publicModules()];
   await build({
     input: {

@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import * as fc from 'fast-check';
 import * as millrace from 'millrace';
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { describeApi } from '../scripts/declarations.ts';
 import { fromTaggedJson, toTaggedJson } from '../src/base/tagged-json.ts';
 import { run } from './support/jobs.ts';
 import { batchSizes, holds } from './support/property.ts';
@@ -20,31 +22,19 @@ const tens = TumblingEventTimeWindows.of(10);
 
 afterEach(() => vi.restoreAllMocks());
 
-test('the package exports only what it means to keep', () => {
-  const kept = `
-    AbstractRichFunction AbstractStreamOperator AggregatingStateDescriptor AsyncDataStream
-    BroadcastProcessFunction CheckpointingMode CoProcessFunction Configuration
-    ContinuousEventTimeTrigger ContinuousProcessingTimeTrigger CountEvictor CountTrigger
-    DeltaEvictor DeltaTrigger Duration EventTimeSessionWindows EventTimeTrigger
-    ExternalizedCheckpointCleanup FileProcessingMode GlobalWindow GlobalWindows InputSelection
-    JsonDeserializationSchema JsonSerializationSchema
-    KeyedBroadcastProcessFunction KeyedCoProcessFunction KeyedProcessFunction ListStateDescriptor
-    MapStateDescriptor MergingWindowAssigner MessageAcknowledgingSourceBase MillraceError OutputTag ParallelSourceFunction
-    ParameterTool ProcessAllWindowFunction ProcessFunction ProcessJoinFunction
-    ProcessWindowFunction ProcessingTimeSessionWindows ProcessingTimeTrigger
-    ProcessingTimeoutTrigger PurgingTrigger RecordError ReducingStateDescriptor RestartStrategies
-    RichAggregateFunction RichAllWindowFunction RichAsyncFunction RichCoFlatMapFunction
-    RichCoGroupFunction RichCoMapFunction RichFilterFunction RichFlatJoinFunction
-    RichFlatMapFunction RichFoldFunction RichJoinFunction RichMapFunction
-    RichParallelSourceFunction RichReduceFunction RichSinkFunction RichSourceFunction
-    RichWindowFunction RuntimeExecutionMode SimpleStringSchema SlidingEventTimeWindows SlidingProcessingTimeWindows
-    StateTtlConfig StoredStateError StreamExecutionEnvironment StreamRecord SuppressRestartsException TextInputFormat Time
-    TimeCharacteristic TimeDomain TimeEvictor TimeWindow Trigger TriggerResult
-    TumblingEventTimeWindows TumblingProcessingTimeWindows TwoPhaseCommitSinkFunction
-    ValueStateDescriptor WatermarkStrategy WindowAssigner WriteMode approxDistinct avg blobSource
-    count defineJob domEventSource fetchSource max memoryStorage min quantile serverSentEventSource
-    startJob sum webSocketSource`;
-  expect(Object.keys(millrace).sort()).toEqual(kept.trim().split(/\s+/));
+// Nothing in it may go or narrow. After adding to the API, rewrite it: npm test -- api.test --update
+test('the package offers what its snapshot has', async () => {
+  await expect(describeApi()).toMatchFileSnapshot('api-snapshot.txt');
+});
+
+test('the main entry exports no value that the snapshot lacks', () => {
+  const declared = readFileSync(new URL('api-snapshot.txt', import.meta.url), 'utf8');
+  const [own] = declared.split('\n\n');
+  expect(
+    Object.keys(millrace).filter(
+      (name) => !own.includes(` ${name}\n`) && !own.endsWith(` ${name}`),
+    ),
+  ).toEqual([]);
 });
 
 describe('script form', () => {

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT, scratchFolder } from './support/folders.ts';
 
-const pages = globSync(['README.md', 'docs/*.md'], { cwd: ROOT }).map((path) => [
+const pages = globSync(['*.md', 'docs/*.md'], { cwd: ROOT }).map((path) => [
   path,
   readFileSync(join(ROOT, path), 'utf8'),
 ]);

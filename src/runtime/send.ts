@@ -187,7 +187,8 @@ export class Send {
       yield giveWay();
     }
     // Each is let go of once pushed, with the objects that were made of it.
-    while (parcels.length > 0) yield* this.#push(parcels.splice(0, 1));
+    parcels.reverse();
+    while (parcels.length > 0) yield* this.#push(parcels.splice(-1));
   }
 
   *#push(parcels: Iterable<Parcel>): Steps {
