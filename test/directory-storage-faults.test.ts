@@ -43,7 +43,10 @@ vi.mock('node:fs', async (importOriginal) => {
   const replacing = (methods) => Object.assign(() => {}, methods);
   return {
     ...fs,
-    writev: replacing(watched('write', write)),
+    writev: (descriptor, parts, offset, done) =>
+      watched('write', write)
+        [promisify.custom](descriptor, parts, offset)
+        .then(({ bytesWritten }) => done(null, bytesWritten), done),
     fsync: replacing(watched('sync', promisify(fs.fsync))),
     fdatasync: replacing(watched('sync', promisify(fs.fdatasync))),
     ftruncate: replacing(watched('cut', promisify(fs.ftruncate))),

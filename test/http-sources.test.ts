@@ -54,6 +54,15 @@ describe('fetchSource', () => {
     expect(JSON.stringify(shown)).not.toContain('secret');
   });
 
+  test('warns of a web page in place of its data', async () => {
+    const { url } = await scripted((response) =>
+      response.writeHead(200, { 'content-type': 'text/html' }).end('<!doctype html>'),
+    );
+    const running = await startSource(m.fetchSource(url, ndjson));
+    await running.finish();
+    expect(running.warnings[0]).toContain('is served as a web page');
+  });
+
   /** The first body breaks off once 100 records are committed. */
   async function brokenOff(headers, second) {
     const { url, responses } = await scripted(

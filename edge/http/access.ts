@@ -57,10 +57,14 @@ function allows({ public: { origins } }: Settings, origin: string): boolean {
   return origins?.includes(origin) ?? true;
 }
 
-/** For a port that is public. Browsers are never asked for their cookies. */
+/** For a port that is public. */
 export function corsHeaders({ req }: Context, settings: Settings): Record<string, string> {
   const origin = req.header('origin') ?? '';
-  const vary: Record<string, string> = settings.public.origins ? { vary: 'origin' } : {};
+  // A beacon always brings its cookies, and is dropped unless they are allowed. No route reads them.
+  const isSend =
+    origin !== '' && (req.header('access-control-request-method') ?? req.method) === 'POST';
+  const isByOrigin = isSend || settings.public.origins !== undefined;
+  const vary: Record<string, string> = isByOrigin ? { vary: 'origin' } : {};
   if (!allows(settings, origin)) return vary;
   const asked: Record<string, string> =
     req.method === 'OPTIONS'
@@ -74,6 +78,7 @@ export function corsHeaders({ req }: Context, settings: Settings): Record<string
   return {
     ...vary,
     ...asked,
-    'access-control-allow-origin': settings.public.origins ? origin : '*',
+    ...(isSend && { 'access-control-allow-credentials': 'true' }),
+    'access-control-allow-origin': isByOrigin ? origin : '*',
   };
 }

@@ -18,6 +18,8 @@ export type JobObjectClass = new (
   state: object,
   env: unknown,
 ) => {
+  /** Only in the type, where the declarations from `wrangler types` look for it. */
+  readonly __DURABLE_OBJECT_BRAND: never;
   fetch(request: Request): Promise<Response>;
   alarm(): Promise<void>;
   webSocketMessage(socket: object, message: unknown): void;
@@ -27,6 +29,7 @@ export type JobObjectClass = new (
 /** @internal */
 export function jobObjectFor(job: Job, settings: Settings, binding: string): JobObjectClass {
   return class JobObject {
+    declare readonly __DURABLE_OBJECT_BRAND: never;
     readonly #state: ObjectState;
     readonly #env: unknown;
     readonly #alarms: Alarms;

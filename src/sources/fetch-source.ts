@@ -80,6 +80,11 @@ function downloadFeed(endpoint: Endpoint, scanning: Scanning, context: OperatorC
     { headers, chunks }: Answer,
     stored?: DownloadBookmark,
   ): AsyncGenerator<Parcel> {
+    if (scanning.format !== 'text' && headers.get('content-type')?.startsWith('text/html'))
+      context.warn(
+        'page',
+        `${label} is served as a web page, as a wrong path often is. Check the URL.`,
+      );
     // A proxy that compresses a body marks its ETag as weak.
     const version = headers.get('etag')?.replace(/^W\//, '') ?? headers.get('last-modified');
     if (stored && stored.version !== version)

@@ -279,6 +279,25 @@ describe.each([
     expect(stranger.headers.has('access-control-allow-origin')).toBe(false);
   });
 
+  test('a beacon of JSON from any site is let in, and only a send may bring cookies', async () => {
+    const url = await start('twoPorts', { public: { inputs: ['open'], outputs: ['open'] } });
+    const call = callerOf(url, { origin: SITE });
+    const answers = [
+      await call('OPTIONS', '/inputs/open', undefined, { 'access-control-request-method': 'POST' }),
+      await call('POST', '/inputs/open', '[1]', { 'content-type': 'application/json' }),
+      await call('GET', '/outputs/open'),
+    ];
+    expect(
+      answers.map(({ headers }) =>
+        ['origin', 'credentials'].map((name) => headers.get(`access-control-allow-${name}`)),
+      ),
+    ).toEqual([
+      [SITE, 'true'],
+      [SITE, 'true'],
+      ['*', null],
+    ]);
+  });
+
   test('the public is refused beyond its rate, and the token is not', async () => {
     const url = await start('twoPorts', { public: { inputs: ['open'], requestsPerSecond: 2 } });
     const answers = await Promise.all(

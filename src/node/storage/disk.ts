@@ -10,7 +10,15 @@ const MOST_WRITE_BYTES = 64 * 2 ** 20;
 export const syncData = promisify(fs.fdatasync);
 export const syncAll = promisify(fs.fsync);
 export const truncate = promisify(fs.ftruncate);
-const writeParts = promisify(fs.writev);
+
+/** Promisified, `writev` gives an object under Node and a number under Deno. */
+function writeParts(descriptor: number, parts: Uint8Array[], offset: number): Promise<number> {
+  return new Promise((resolve, reject) =>
+    fs.writev(descriptor, parts, offset, (error, count) =>
+      error ? reject(error) : resolve(count),
+    ),
+  );
+}
 
 /** Fills `bytes`, unless the file ends first. Gives the number read. */
 export function readAt(descriptor: number, bytes: Uint8Array, offset: number): number {
@@ -36,7 +44,7 @@ export async function writeAt(
     for (let bytes = 0; last < left.length && bytes < MOST_WRITE_BYTES; last++) {
       bytes += left[last].length;
     }
-    let { bytesWritten } = await writeParts(descriptor, left.slice(first, last), end);
+    let bytesWritten = await writeParts(descriptor, left.slice(first, last), end);
     if (bytesWritten === 0) throw new Error('the disk took no more bytes. Is it full?');
     end += bytesWritten;
     while (first < last && bytesWritten >= left[first].length) bytesWritten -= left[first++].length;

@@ -72,7 +72,9 @@ async function lockByDescriptor(folder: string): Promise<Unlock> {
 
 function holdAbstractName(identity: string): Promise<Unlock> {
   // Some versions of Node pad the name and some do not, so they agree only on a full one.
-  return holdName(`${`\0millrace-${identity}`.padEnd(SOCKET_NAME_BYTES - 1, '-')}\0`);
+  const name = `\0millrace-${identity}`.padEnd(SOCKET_NAME_BYTES - 1, '-');
+  // Bun refuses a full one.
+  return holdName(process.versions.bun ? name : `${name}\0`);
 }
 
 async function holdName(path: string): Promise<Unlock> {
