@@ -6,6 +6,7 @@ import { findChromium, QUIET_FLAGS } from './test/support/chromium.ts';
 
 const source = (path) => fileURLToPath(new URL(path, import.meta.url));
 const IN_PAGE = 'test/browser/in-page/*.test.ts';
+const PACKAGE = 'test/package.test.ts';
 
 // Only a hang should time out: no test measures speed.
 const shared = { testTimeout: 120_000, hookTimeout: 120_000 };
@@ -35,9 +36,11 @@ export default defineConfig({
           ...shared,
           name: 'node',
           include: ['test/**/*.test.ts'],
-          exclude: [IN_PAGE, 'test/services/**'],
+          exclude: [IN_PAGE, PACKAGE, 'test/services/**'],
         },
       },
+      // It installs the package several times, which takes minutes, so it has a script of its own.
+      { test: { ...shared, name: 'package', include: [PACKAGE] } },
       {
         // These run the built package, inside the browser.
         resolve: {
