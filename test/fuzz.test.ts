@@ -1,5 +1,5 @@
 // Sound input, damaged at random. Each parser must refuse it in words, or read what a reference does.
-// SCALE=100 runs it at length.
+// To run it at length: SCALE=250 npm test -- fuzz --testTimeout 0
 
 import * as fc from 'fast-check';
 import * as m from 'millrace';
@@ -144,7 +144,7 @@ test('a timestamp that is accepted is the time that its digits say', () => {
   const DATE = new RegExp(
     [
       /^(\d{4})[-/.]?(\d\d?)(?:[-/.]?(\d\d?))?/,
-      /(?:[T ](\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)?)?/,
+      /(?:[T ](\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)? *([AP]M)?)?/,
       / *(?:Z|(?:UTC|GMT)?(?:([+-])(\d\d?)(?::?(\d\d))?)?)$/,
     ]
       .map(({ source }) => source)
@@ -162,6 +162,7 @@ test('a timestamp that is accepted is the time that its digits say', () => {
       minute = 0,
       second = 0,
       fraction = '',
+      half,
       sign,
       zoneHours = 0,
       zoneMinutes = 0,
@@ -176,7 +177,12 @@ test('a timestamp that is accepted is the time that its digits say', () => {
       zoneMinutes < 60;
     const offsetMs = (sign === '-' ? -1 : 1) * (zoneHours * 60 + Number(zoneMinutes)) * 60_000;
     return isReal
-      ? date.setUTCHours(hour, minute, second, fraction.padEnd(3, '0').slice(0, 3)) - offsetMs
+      ? date.setUTCHours(
+          half ? (hour % 12) + (/p/i.test(half) ? 12 : 0) : hour,
+          minute,
+          second,
+          fraction.padEnd(3, '0').slice(0, 3),
+        ) - offsetMs
       : 'refused';
   };
   const stamping = (input) =>
