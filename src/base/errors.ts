@@ -60,3 +60,8 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   const prototype = Object.getPrototypeOf(value);
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
+
+/** With a full stop, unless it already ends as a sentence does. */
+export function asSentence(text: string): string {
+  return text.replace(/[^.?!]$/, '$&.');
+}

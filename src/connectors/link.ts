@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MillraceError, type RuntimeContext, SuppressRestartsException } from 'millrace';
+import { asSentence } from '../base/errors.ts';
 import { delayBefore } from '../time/back-off.ts';
 
 const LEAVE_MS = 2000;
@@ -100,5 +101,5 @@ export async function prepared<Client>(
 
 function wordsFor({ name, explain }: Server<unknown>, error: unknown): string {
   const reason = error instanceof MillraceError ? error.message : explain(error);
-  return `${name}: ${reason.replace(/[^.?!]$/, '$&.')}`;
+  return `${name}: ${asSentence(reason)}`;
 }

@@ -1,4 +1,4 @@
-import { type Batch, lastWatermark } from '../batch/batch.ts';
+import type { Batch } from '../batch/batch.ts';
 import type { OperatorContext, Saved } from './operator.ts';
 import type { Split } from './split.ts';
 import { type TimeSettings, TimestampsOperator } from './timestamps-operator.ts';
@@ -10,8 +10,6 @@ import { type TimeSettings, TimestampsOperator } from './timestamps-operator.ts'
 export class Lane {
   readonly split: Split;
   readonly operator: TimestampsOperator;
-  /** The highest that has come out of the operator. */
-  watermark: number;
   readonly #context: OperatorContext;
   /** When its clock last stopped, if that stands still, and how far behind the job's it was by then. */
   #stoppedAt: number | undefined;
@@ -28,17 +26,17 @@ export class Lane {
     this.#context = context;
     this.heedSplit();
     const own: Partial<OperatorContext> = {
-      emit: (batch) => {
-        this.watermark = lastWatermark(batch) ?? this.watermark;
-        emit(batch, this);
-      },
+      emit: (batch) => emit(batch, this),
       setIdle: () => {},
       canFallSilent: () => split.isQuiet && this.#stoppedAt === undefined,
       listeningTime: () => this.#time,
     };
     this.operator = new TimestampsOperator(settings, Object.setPrototypeOf(own, context));
     this.operator.restore({ fields });
-    this.watermark = this.operator.progress.watermark;
+  }
+
+  get watermark(): number {
+    return this.operator.progress.watermark;
   }
 
   get holdsTimeBack(): boolean {

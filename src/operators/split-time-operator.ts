@@ -65,11 +65,9 @@ export class SplitTimeOperator implements Operator {
 
   begin(): void {
     const [watermark, isIdle] = [this.#watermark, this.#isIdle];
-    const before = [...this.#lanes.values()].map((lane) => [lane, lane.watermark] as const);
-    for (const [{ operator }] of before) operator.begin();
+    for (const { operator } of this.#lanes.values()) operator.begin();
     this.#context.journal.onRollback(() => {
       [this.#watermark, this.#isIdle] = [watermark, isIdle];
-      for (const [lane, its] of before) lane.watermark = its;
     });
   }
 

@@ -5,7 +5,7 @@
 // asked for. A caller that must wait with the turn does so in `until`, and ticks in the others' place.
 // Whatever the machine throws fails the job, except a record's fault within a transaction.
 
-import { MillraceError, messageOf } from '../base/errors.ts';
+import { asSentence, MillraceError, messageOf } from '../base/errors.ts';
 import { Signal } from '../base/signal.ts';
 import { type Progress, Turns } from '../base/turns.ts';
 import type { Plan } from '../plan/plan.ts';
@@ -292,7 +292,7 @@ export function stoppedError(state: Ending, failure?: unknown, willRestart = fal
   const reasons = {
     finished: 'The job has finished, and its windows have all fired.',
     closed: 'The job is closed.',
-    failed: `The job has failed. ${messageOf(failure).replace(/[^.?!]$/, '$&.')}`,
+    failed: `The job has failed. ${asSentence(messageOf(failure))}`,
   };
   const anew = `It takes no more input; start it anew${state === 'finished' ? ', on empty storage if it has any' : ''}.`;
   return new MillraceError(

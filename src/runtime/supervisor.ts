@@ -1,4 +1,4 @@
-import { MillraceError, messageOf, SuppressRestartsException } from '../base/errors.ts';
+import { asSentence, MillraceError, messageOf, SuppressRestartsException } from '../base/errors.ts';
 import { Signal } from '../base/signal.ts';
 import type { Progress } from '../base/turns.ts';
 import type { Plan } from '../plan/plan.ts';
@@ -193,7 +193,7 @@ export class Supervisor {
       this.#failure = error;
     }
     if (!this.#isCrashing && !this.#stop) {
-      const reason = messageOf(this.#failure).replace(/[^.?!]$/, '$&.');
+      const reason = asSentence(messageOf(this.#failure));
       surroundings.warn(
         `The job has failed, and restarts in ${formatMs(this.#delayMs)}. ${reason}`,
       );

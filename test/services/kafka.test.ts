@@ -15,6 +15,7 @@ import {
   expectToLeave,
   freshName,
   json,
+  numbers,
   pause,
   refusalOf,
   start,
@@ -26,7 +27,6 @@ afterAll(() => kafka.stop());
 const topics = topicsAt(kafka.servers);
 const { earliest, latest, timestamp, committedOffsets } = k.OffsetsInitializer;
 const text = new m.SimpleStringSchema();
-const numbers = (count, from = 0) => Array.from({ length: count }, (_, at) => `${from + at}`);
 const sorted = (rows) => rows.toSorted((a, b) => a - b);
 
 async function topicWith(...partitions) {

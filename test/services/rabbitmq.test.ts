@@ -12,6 +12,7 @@ import {
   expectToLeave,
   freshName,
   json,
+  numbers,
   pause,
   refusalOf,
   start,
@@ -23,7 +24,6 @@ const queues = queuesAt(rabbit.uri);
 const text = new m.SimpleStringSchema();
 const builder = () => new RMQConnectionConfig.Builder().setUri(rabbit.uri);
 const config = builder().build();
-const numbers = (count, from = 0) => Array.from({ length: count }, (_, at) => `${from + at}`);
 const withIds = (texts) => texts.map((one) => [one, `id ${one}`]);
 const queueWith = (texts) => queues.write(freshName('queue'), withIds(texts));
 const textsIn = async (queue) => (await queues.take(queue)).map((message) => message.text);

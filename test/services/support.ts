@@ -10,6 +10,8 @@ import { PASSWORD } from './servers/daemon.ts';
 
 let names = 0;
 export const freshName = (stem) => `${stem}_${++names}`;
+export const numbers = (count, from = 0) =>
+  Array.from({ length: count }, (_, at) => `${from + at}`);
 export const json = new m.JsonDeserializationSchema();
 export const untimed = m.WatermarkStrategy.noWatermarks();
 

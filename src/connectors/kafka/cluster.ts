@@ -70,7 +70,7 @@ function causesOf(error: unknown): Kafka.GenericError[] {
   return [error as Kafka.GenericError, ...inner.flatMap(causesOf)];
 }
 
-function isPassing(error: unknown): boolean {
+export function isPassing(error: unknown): boolean {
   const causes = causesOf(error);
   if (causes.some(({ apiId, canRetry }) => apiId && !canRetry)) return false;
   return causes.some(({ canRetry, code }) => canRetry || code === 'PLT_KFK_NETWORK');

@@ -3,7 +3,7 @@ import type { CommitOptions, Consumer } from '@platformatic/kafka';
 import type { RuntimeContext } from 'millrace';
 import { describe } from '../../base/errors.ts';
 import { briefly } from '../link.ts';
-import { type Cluster, type Library, optionsFor, troublesOf } from './cluster.ts';
+import { type Cluster, isPassing, type Library, optionsFor, troublesOf } from './cluster.ts';
 import type { Range } from './records.ts';
 
 /** Kafka takes offsets from outside a group under this generation, while the group has no members. */
@@ -17,20 +17,18 @@ const RETRY_MS = 150;
 export class GroupOffsets {
   readonly #consumer: Consumer;
   readonly #warn: (error: unknown) => void;
-  readonly #isPassing: (error: unknown) => boolean;
   readonly #noted = new Map<number, readonly Range[]>();
   /** The latest that are stored, if they have yet to be sent. */
   #due: readonly Range[] | undefined;
   #sending: Promise<void> | undefined;
 
   constructor({ Consumer }: Library, cluster: Cluster, groupId: string, context: RuntimeContext) {
-    const { name, explain, isPassing } = troublesOf(cluster);
+    const { name, explain } = troublesOf(cluster);
     // With retries, the client would join a group that has members, and take its offsets over.
     this.#consumer = Object.assign(
       new Consumer({ ...optionsFor(cluster), groupId, retries: 0 }),
       NO_MEMBER,
     );
-    this.#isPassing = isPassing;
     this.#warn = (error) =>
       context.warn(
         `${name} has not taken the offsets of the group ${describe(groupId)}. ${explain(error)}`,
@@ -58,7 +56,7 @@ export class GroupOffsets {
         return await this.#consumer.commit(options);
       } catch (error) {
         if (this.#consumer.closed) return;
-        if (retry === MOST_RETRIES || !this.#isPassing(error)) return this.#warn(error);
+        if (retry === MOST_RETRIES || !isPassing(error)) return this.#warn(error);
         await sleep(RETRY_MS);
       }
     }

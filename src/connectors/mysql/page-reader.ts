@@ -10,7 +10,7 @@ import type { Connection, ConnectionOptions, FieldPacket, RowDataPacket } from '
 import { listOf } from '../../base/errors.ts';
 import type { Link } from '../link.ts';
 import { linkTo, quoted } from './database.ts';
-import { parameterOf } from './values.ts';
+import { parameterOf, valueFor } from './values.ts';
 
 type Row = Record<string, unknown>;
 
@@ -154,7 +154,7 @@ export class PageReader<T> extends RichSourceFunction<T> {
     // The query may end in a comment.
     return connection.execute(
       `SELECT ${columns} FROM (${query}\n) AS page ${rest}`,
-      [...parameters, ...values].map(parameterOf),
+      [...parameters, ...values].map(valueFor).map(parameterOf),
     );
   }
 }

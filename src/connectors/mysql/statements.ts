@@ -2,7 +2,7 @@
 
 import type { Connection, QueryError } from 'mysql2/promise';
 import { quoted } from './database.ts';
-import type { Write } from './table.ts';
+import { areSame, type Write } from './table.ts';
 import { bytesIn, parameterOf } from './values.ts';
 
 /** A statement has at most 65,535 parameters, and servers take packets of a mebibyte or more. */
@@ -57,10 +57,6 @@ function* runsOf(writes: readonly Write[]): Generator<readonly Write[]> {
     yield writes.slice(start, start + length);
     start += length;
   }
-}
-
-function areSame(a: readonly string[], b: readonly string[]): boolean {
-  return a === b || (a.length === b.length && a.every((name, at) => name === b[at]));
 }
 
 function statementFor(table: string, run: readonly Write[]): string {

@@ -121,8 +121,7 @@ export class Table {
   }
 
   #shared(columns: readonly string[]): readonly string[] {
-    const last = this.#columns;
-    if (columns.length !== last.length || columns.some((name, at) => name !== last[at])) {
+    if (!areSame(columns, this.#columns)) {
       this.#check(columns);
       this.#columns = columns;
     }
@@ -137,4 +136,8 @@ export class Table {
         'The option columns chooses the fields to write.',
     );
   }
+}
+
+export function areSame(a: readonly string[], b: readonly string[]): boolean {
+  return a === b || (a.length === b.length && a.every((name, at) => name === b[at]));
 }

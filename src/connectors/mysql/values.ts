@@ -35,8 +35,7 @@ export function converterFor(type: string): (given: unknown) => Value {
   };
 }
 
-export function parameterOf(given: unknown): Exclude<Value, Uint8Array> | Buffer {
-  const value = valueFor(given);
+export function parameterOf(value: Value): Exclude<Value, Uint8Array> | Buffer {
   return value instanceof Uint8Array ? bufferOf(value) : value;
 }
 
@@ -49,7 +48,7 @@ export function bytesIn(values: readonly Value[]): number {
   return values.reduce<number>((total, value) => total + 12 + bytesOf(value), 0);
 }
 
-function valueFor(given: unknown): Value {
+export function valueFor(given: unknown): Value {
   if (given === undefined || given === null) return null;
   if (given instanceof Date) return timeOf(given);
   if (given instanceof Uint8Array) return new Uint8Array(given);

@@ -64,8 +64,9 @@ export class Spelling {
   *#unfound(): Generator<[name: string, record: object, words: string]> {
     const seen = counted(this.#recordCount, 'record');
     for (const [name, record] of this.#lacking) {
+      if (this.#found.has(name)) continue;
       const words = `A table has found no column ${describe(name)} in ${seen}. The last has ${listOf(Object.keys(record))}. ${REMEDY}`;
-      if (!this.#found.has(name)) yield [name, record, words];
+      yield [name, record, words];
     }
   }
 }
